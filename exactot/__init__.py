@@ -1,0 +1,55 @@
+"""Exact optimal transport between a product distribution and a target with a few atoms.
+
+>>> import exactot as xo
+>>> xo.solve(xo.Product.hypercube(3), xo.Discrete([[0, 0, 0], [1, 2, 3]], ["1/3", "2/3"])).value
+65/12
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+if _TYPE_CHECKING:
+    pass
+
+# Each name is imported on first use, so that ``verify`` runs without the solver and without FLINT.
+_HOMES = {
+    "_approximation.approximate": ["approximate"],
+    "_checker.verify": ["verify"],
+    "_errors": [
+        "CertificateError",
+        "ExactOTError",
+        "InputError",
+        "TooLargeError",
+        "UndecidedError",
+        "UnsupportedError",
+    ],
+    "_files.problem": ["Problem", "load"],
+    "_files.tables": ["read_samples", "read_source", "read_target"],
+    "_knapsack.reduction": ["Count", "certify_count", "count_knapsack"],
+    "_knapsack.tolerance": ["tolerance", "tolerance_bound"],
+    "_measures.discrete": ["Discrete"],
+    "_measures.product": ["Product"],
+    "_numbers.bounds": ["Bounds"],
+    "_numbers.printing": ["exact_text"],
+    "_transport.curve": ["Curve", "curve"],
+    "_transport.law": ["Law", "linear_form"],
+    "_transport.generating_function": ["GeneratingFunction"],
+    "_transport.matrix": ["solve_matrix"],
+    "_transport.solution": ["Solution"],
+    "_transport.solve": ["solve"],
+}
+__all__ = sorted(name for names in _HOMES.values() for name in names)
+
+
+def __getattr__(name: str) -> object:
+    if name == "__version__":
+        return _import_module("importlib.metadata").version(__name__)
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = value = getattr(_import_module(f".{home}", __name__), name)
+            return value
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,85 @@
+"""The errors of the package. Each message names the cause, the place and the way out."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._numbers.bounds import Bounds
+
+
+class ExactOTError(Exception):
+    """The base of every error that exactot raises.
+
+    >>> import exactot as xo
+    >>> issubclass(xo.TooLargeError, xo.ExactOTError)
+    True
+    """
+
+    __module__ = "exactot"
+
+
+class InputError(ExactOTError, ValueError):
+    """The input is malformed, or is not a transport problem.
+
+    >>> import exactot as xo
+    >>> xo.Discrete([0, 1], [2, -1])
+    Traceback (most recent call last):
+    exactot.InputError: weights[1] is negative (-1); a weight must be at least 0
+    """
+
+    __module__ = "exactot"
+
+
+class TooLargeError(ExactOTError):
+    """The work would not fit in memory, or the input is past a stated limit.
+
+    ``bounds`` holds the best bounds that ``approximate`` reached, and is None elsewhere.
+
+    >>> import exactot as xo
+    >>> xo.linear_form(xo.Product.hypercube(1000), range(1000), max_memory="1MB").cdf(5000)
+    Traceback (most recent call last):
+    exactot.TooLargeError: ... of memory ...
+    """
+
+    __module__ = "exactot"
+
+    def __init__(self, message: str, bounds: Bounds | None = None) -> None:
+        super().__init__(message)
+        self.bounds = bounds
+
+
+class UnsupportedError(ExactOTError):
+    """The question is well posed, but this function does not answer it.
+
+    >>> import exactot as xo
+    >>> xo.solve(xo.Product.hypercube(1), xo.Discrete([0, 1]), p=4, method="modular")
+    Traceback (most recent call last):
+    exactot.UnsupportedError: ...
+    """
+
+    __module__ = "exactot"
+
+
+class UndecidedError(ExactOTError):
+    """A comparison could be neither proved nor refuted. It never counts as false.
+
+    >>> import exactot as xo, sympy
+    >>> p = sympy.log(3) / sympy.log(2)  # 2**p - 0**p = 3 * (1**p - 0**p), which no ball can show
+    >>> xo.solve(xo.Discrete([0, 1]), xo.Discrete([0, 2]), p=p).enclosure(5).lower > 0
+    True
+    """
+
+    __module__ = "exactot"
+
+
+class CertificateError(ExactOTError):
+    """A certificate, or a claimed count, does not hold.
+
+    >>> import exactot as xo
+    >>> xo.certify_count([2, 4], 7, claimed=3)
+    Traceback (most recent call last):
+    exactot.CertificateError: ...
+    """
+
+    __module__ = "exactot"

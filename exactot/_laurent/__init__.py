@@ -1,0 +1,1 @@
+"""Sums of independent terms, written on a lattice as products of polynomials."""

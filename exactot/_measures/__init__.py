@@ -1,0 +1,1 @@
+"""Distributions, ground costs and the transport instance that joins them."""

@@ -1,0 +1,43 @@
+"""Weights that make a probability distribution."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+from gmpy2 import mpq
+
+from .._errors import InputError
+from .._numbers.arrays import vector
+from .._numbers.balanced import total
+from .._numbers.printing import described, short
+from .._numbers.scalars import Scalar, is_negative, scalar, sympy_number
+
+
+def probabilities(weights: Any, size: int, normalize: bool, where: str) -> tuple[Scalar, ...]:
+    """``size`` weights that sum to 1: uniform for None, and divided by their sum if ``normalize``."""
+    if weights is None:
+        return (mpq(1, size),) * size
+    found: tuple[Scalar, ...] = vector(weights, where)
+    if len(found) != size:
+        raise InputError(f"{where} has {len(found)} entries for {size} points; give one weight for each")
+    for index, weight in enumerate(found):
+        if is_negative(weight):
+            raise InputError(f"{where}[{index}] is negative ({short(weight)}); a weight must be at least 0")
+    mass = weight_sum(found)
+    if mass == 1:
+        return found
+    if mass == 0:
+        raise InputError(f"{where} are all 0; at least one must be positive")
+    if not normalize:
+        raise InputError(f"{where} sum to {described(mass)}, not 1; pass normalize=True to rescale them")
+    if all(isinstance(weight, mpq) for weight in found):
+        return tuple(weight / mass for weight in found)
+    return tuple(scalar(sympy_number(weight) / sympy_number(mass), where) for weight in found)
+
+
+def weight_sum(weights: tuple[Scalar, ...] | list[Scalar]) -> Scalar:
+    """The sum of weights, which is an ``mpq`` whenever their symbols cancel."""
+    if all(isinstance(weight, mpq) for weight in weights):
+        return total(weights)
+    return scalar(sympy.cancel(sympy.Add(*map(sympy_number, weights))), "the sum of the weights")

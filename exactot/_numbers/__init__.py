@@ -1,0 +1,1 @@
+"""Exact numbers: reading them, printing them and comparing sums of radicals."""

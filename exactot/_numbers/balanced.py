@@ -1,0 +1,32 @@
+"""Sums and products of many long numbers, paired so that the operands stay of like size."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+import gmpy2
+from gmpy2 import mpq, mpz
+
+T = TypeVar("T")
+
+
+def fold(combine: Callable[[T, T], T], items: Iterable[T], empty: T) -> T:
+    """Combine ``items`` in a balanced binary tree."""
+    level = list(items) or [empty]
+    while len(level) > 1:
+        level = [*map(combine, level[::2], level[1::2]), *level[len(level) & ~1 :]]
+    return level[0]
+
+
+def total(items: Iterable[mpq]) -> mpq:
+    return fold(operator.add, items, mpq(0))
+
+
+def product(items: Iterable[mpz | mpq]) -> mpz | mpq:
+    return fold(operator.mul, items, mpz(1))
+
+
+def common_denominator(values: Iterable[mpq]) -> mpz:
+    return fold(gmpy2.lcm, {value.denominator for value in values}, mpz(1))

@@ -1,0 +1,57 @@
+"""A float is read as it was typed, at its own width: 0.1 is 1/10 and 1/3 is 1/3."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+
+from gmpy2 import mpq, mpz
+
+from .text import magnitude
+
+
+def as_typed(exact: mpq, precision: int, shortest: str | None = None) -> mpq:
+    """A small fraction that rounds to this binary float, else its shortest decimal.
+
+    ``exact`` is the float's own value and ``precision`` the bits of its significand. ``shortest``
+    is its shortest decimal, where the float's type can print one.
+    """
+    if exact < 0:
+        return -as_typed(-exact, precision, shortest and shortest.lstrip("-"))
+    if exact == 0:
+        return exact
+    # The denominator is a power of two, so the bit lengths give the binary exponent exactly.
+    half_ulp = mpq(2) ** (exact.numerator.bit_length() - exact.denominator.bit_length() - precision)
+    if shortest is None:
+        decimal, significand = _shortest_decimal(exact, half_ulp, precision)
+    else:
+        decimal = mpq(shortest)
+        significand = mpz(shortest.partition("e")[0].replace(".", "").strip("0"), 10)
+    # "Small" means briefer than the decimal, and too brief to fit all the bits by chance.
+    limit = min(significand // 10, mpz(2) ** (3 * precision // 4 + 1))
+    top, bottom = exact.numerator, exact.denominator
+    n, d, previous_n, previous_d = 1, 0, 0, 1
+    while bottom:  # the convergents n/d of the continued fraction
+        quotient, top, bottom = top // bottom, bottom, top % bottom
+        n, d, previous_n, previous_d = quotient * n + previous_n, quotient * d + previous_d, n, d
+        if n * d > limit:
+            break
+        if abs(mpq(n, d) - exact) < half_ulp:
+            return mpq(n, d)
+    return decimal
+
+
+def _shortest_decimal(exact: mpq, half_ulp: mpq, precision: int) -> tuple[mpq, mpz]:
+    """The decimal with the fewest digits that rounds to ``exact``, and those digits."""
+    power = magnitude(exact)
+
+    def rounded(digits: int) -> tuple[mpq, mpz]:
+        unit = mpq(10) ** (power + 1 - digits)
+        significand = (2 * exact / unit + 1) // 2
+        return significand * unit, significand
+
+    def rounds_back(digits: int) -> bool:
+        # Below a power of two the floats lie twice as close.
+        error = rounded(digits)[0] - exact
+        return bool(-half_ulp / (2 if exact.numerator.bit_count() == 1 else 1) < error < half_ulp)
+
+    return rounded(bisect_left(range(precision + 3), True, lo=1, key=rounds_back))

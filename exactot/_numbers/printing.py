@@ -1,0 +1,106 @@
+"""Exact numbers and formulas as text and LaTeX, in full or abbreviated, at any length."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+from gmpy2 import mpq
+from sympy.printing.str import StrPrinter
+
+from .._errors import UndecidedError, UnsupportedError
+from .bounds import enclose
+from .radicals import Exact, PowerSum, to_sympy
+from .scalars import Point, scalar
+from .text import decimal_text, quoted, short_rational
+
+_SHORT_TEXT = 160
+_SHORT_TERMS = 6
+_SHORT_BITS = 130
+
+
+class _FullPrinter(StrPrinter):  # type: ignore[misc]
+    def _print_Rational(self, number: sympy.Rational) -> str:
+        return str(mpq(number.p, number.q))
+
+    _print_Integer = _print_Rational
+
+
+def exact_text(value: Any) -> str:
+    """All the digits of a number or formula. Python's own ``str`` refuses more than 4,300.
+
+    >>> import exactot as xo, sympy
+    >>> xo.exact_text(sympy.Rational(65, 12))
+    '65/12'
+    >>> len(xo.exact_text(sympy.Rational(1, 10**5000)))
+    5003
+    """
+    value = to_sympy(value) if isinstance(value, PowerSum) else scalar(value, "the value")
+    if isinstance(value, mpq):
+        return str(value)
+    # SymPy orders terms by turning them into floats and text, which long numbers do not survive.
+    return str(_FullPrinter({"order": None if _has_short_numbers(value) else "none"}).doprint(value))
+
+
+def decimal(value: Exact | sympy.Expr, digits: int = 15) -> str:
+    """A number to so many significant digits."""
+    return decimal_text(sum(enclose(value, digits + 5)) / 2, digits)
+
+
+def short(value: Exact | Point) -> str:
+    """A number, formula or category that fits on a line."""
+    if isinstance(value, str):
+        return quoted(value)
+    if not isinstance(value, PowerSum | sympy.Basic) or getattr(value, "is_Rational", False):
+        return short_rational(scalar(value, "the value"))
+    expression = _short_expression(value)
+    if expression is not None:
+        return str(expression)
+    if isinstance(value, PowerSum):
+        return f"<a sum of {len(value.reduced().terms):,} powers>"
+    return "<a long formula>"
+
+
+def described(value: Exact | sympy.Expr) -> str:
+    """``short`` with a decimal beside it, where that says more."""
+    text, number = short(value), _decimal_or_none(value)
+    return text if number in (None, text) else f"{text} ≈ {number}"
+
+
+def latex(value: Exact | Point) -> str:
+    """LaTeX for a number, formula or category; a decimal if the exact form is long."""
+    if isinstance(value, str):
+        return latex_text(value)
+    expression = _short_expression(value)
+    if expression is not None:
+        return str(sympy.latex(expression))
+    number = _decimal_or_none(value)
+    if number is None:
+        return r"\text{(a long formula)}"
+    significand, _, power = number.partition("e")
+    return significand + (rf" \cdot 10^{{{int(power)}}}" if power else "") + r"\ldots"
+
+
+def latex_text(text: str) -> str:
+    """A user's text as LaTeX that shows it and cannot run it."""
+    escapes = {"\\": r"\backslash ", "^": r"\hat{}", "~": r"\sim ", "<": r"\lt ", ">": r"\gt "}
+    escapes |= {sign: "\\" + sign for sign in "#$%&_{} "}
+    return r"\mathrm{" + "".join(escapes.get(c, c if c.isprintable() else "?") for c in text[:40]) + "}"
+
+
+def _decimal_or_none(value: Exact | sympy.Expr) -> str | None:
+    try:
+        return decimal(value)
+    except (UnsupportedError, UndecidedError):
+        return None
+
+
+def _short_expression(value: Exact | sympy.Expr) -> sympy.Expr | None:
+    if isinstance(value, PowerSum) and len(value.reduced().terms) > _SHORT_TERMS:
+        return None
+    expression = to_sympy(value)
+    return expression if _has_short_numbers(expression) and len(str(expression)) <= _SHORT_TEXT else None
+
+
+def _has_short_numbers(value: sympy.Expr) -> bool:
+    return all(max(abs(n.p), n.q).bit_length() <= _SHORT_BITS for n in value.atoms(sympy.Rational))

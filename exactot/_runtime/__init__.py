@@ -1,0 +1,1 @@
+"""What a computation may use: memory, threads, workers and a progress report."""

@@ -1,0 +1,1 @@
+"""Optimal transport: the solvers, and the results that they return."""
