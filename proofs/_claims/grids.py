@@ -1,0 +1,125 @@
+"""Regular grids: their sums (Lemma 4.4), their size (Corollary 4.7) and the work on them (Remark 4.2)."""
+
+from .._claim import claim
+from .._kernel.language import (
+    between,
+    both,
+    define,
+    eq,
+    every,
+    families,
+    implies,
+    integers,
+    maximum,
+    minimum,
+    named,
+    reals,
+    total,
+    whole,
+)
+from .._kernel.terms import Formula, Term
+from .._proof import Proof, times
+from .sums import add_up
+
+j, k, m, K, M, N, U = integers("j k m K M N U")
+s, d, C = reals("s d C")
+(n,) = families("n", integer=True)
+
+# The grid has the points s + d n for n = 0..N-1. To reach the point m of the sum, fill the summands in turn.
+greedy = define("greedy", maximum(0, minimum(m - (j - 1) * (N - 1), N - 1)), j)
+
+
+@claim(
+    "lemma-4.4",
+    "The sums of k points of a grid of N points are exactly k s + d m for m = 0..k(N-1), all distinct: "
+    "every k, every N >= 1, every d > 0.",
+    given=[k >= 0, N >= 1, d > 0, every(j, 1, k, between(0, n(j), N - 1)), between(0, m, k * (N - 1))],
+    shows=[
+        eq(total(j, k, s + d * n(j)), k * s + d * total(j, k, n(j))),
+        between(0, total(j, k, n(j)), k * (N - 1)),
+        every(j, 1, k, between(0, greedy(j), N - 1)),
+        eq(total(j, k, s + d * greedy(j)), k * s + d * m),
+        k * s + d * m < k * s + d * (m + 1),
+    ],
+)
+def grid_sum(proof: Proof) -> None:
+    add_up(proof, j, k, between(0, n(j), N - 1))
+    with proof.induction(K, k, eq(total(j, K, greedy(j)), minimum(m, K * (N - 1)))):
+        proof.have(between(0, greedy(K + 1), N - 1))
+        proof.have(eq(minimum(m, K * (N - 1)) + greedy(K + 1), minimum(m, (K + 1) * (N - 1))))
+    proof.at(k)
+    proof.have(eq(minimum(m, k * (N - 1)), m))
+    proof.have(eq(total(j, k, greedy(j)), m))
+
+
+top, bottom = reals("top bottom")
+
+
+@claim(
+    "corollary-4.7-count",
+    "A grid of N points with step d has N = (top - bottom)/d + 1.",
+    given=[d > 0, eq(top, bottom + d * (N - 1))],
+    shows=[eq(N, (top - bottom) / d + 1)],
+)
+def grid_count(proof: Proof) -> None:
+    """This is an identity, once d * (1/d) = 1 is known."""
+
+
+# The largest value of x (y1 - y2) is at x, y1, y2, and the least at u, v1, v2.
+x, y1, y2, u, v1, v2 = coordinates = reals("x y1 y2 u v1 v2")
+size = named("N", M**2 * (x * (y1 - y2) - u * (v1 - v2)) + 1)
+
+
+def _on_lattice(value: Term) -> Formula:
+    return both(whole(M * value), between(-U, value, U))
+
+
+@claim(
+    "corollary-4.7",
+    "For coordinates in Z/M within [-U, U] and M <= U, the grid of step 1/M^2 has at most 4 U^4 + 1 points.",
+    given=[between(1, M, U), *map(_on_lattice, coordinates)],
+    shows=[whole(size), size <= 4 * U**4 + 1],
+)
+def lattice_size(proof: Proof) -> None:
+    proof.have(whole(size), (M * x) * (M * y1 - M * y2) - (M * u) * (M * v1 - M * v2) + 1)
+    for point, step in ((x, y1 - y2), (u, v1 - v2)):
+        corners = [times(a, b) for a in (point <= U, point >= -U) for b in (step <= 2 * U, step >= -2 * U)]
+        proof.have(between(-2 * U**2, point * step, 2 * U**2), *corners)
+    width = x * (y1 - y2) - u * (v1 - v2)
+    proof.have(
+        size <= 4 * U**4 + 1, times(M > 0, M > 0, width <= 4 * U**2), times(M <= U, M + U > 0, U > 0, U > 0)
+    )
+
+
+# Algorithm 2 forms N products for each of the k (N - 1) + 1 points of round k.
+work = named("work", total(k, K, N * (k * (N - 1) + 1), low=2))
+
+
+@claim(
+    "remark-4.2",
+    "The products that Algorithm 2 forms are quadratic in N, and exceed C K^2 N for each C once N is large: "
+    "every K >= 2.",
+    given=[K >= 2, N >= 1],
+    shows=[
+        eq(work, N * (N - 1) * (K * (K + 1) / 2 - 1) + N * (K - 1)),
+        work <= K**2 * N**2,
+        implies(N > 2 * C + 1, work > C * K**2 * N),
+    ],
+)
+def operations(proof: Proof) -> None:
+    with proof.induction(j, K, eq(total(k, j, k), j * (j + 1) / 2)):
+        """The step is an identity."""
+    proof.at(K)
+    proof.have(eq(total(k, K, k), K * (K + 1) / 2))
+    proof.have(eq(work, N * (N - 1) * (K * (K + 1) / 2 - 1) + N * (K - 1)))
+    proof.have(both(K**2 >= K, K * (K + 1) / 2 - 1 <= K**2), times(K >= 1, K >= 0))
+    proof.have(
+        work <= K**2 * N**2, times(N > 0, N >= 1, K * (K + 1) / 2 - 1 <= K**2), times(N > 0, K - 1 <= K**2)
+    )
+    with proof.suppose(N > 2 * C + 1):
+        proof.have(
+            work > C * K**2 * N,
+            times(N > 0, K > 0, K > 0, N > 2 * C + 1),
+            times(N > 0, N >= 1, K >= 2),
+            times(N > 0, K >= 1),
+        )

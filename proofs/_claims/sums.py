@@ -1,0 +1,149 @@
+"""Finite sums and products of any length, by induction."""
+
+from .._claim import claim
+from .._context import Hint
+from .._kernel.language import (
+    between,
+    both,
+    define,
+    eq,
+    every,
+    families,
+    implies,
+    integers,
+    product,
+    reals,
+    total,
+    when,
+    whole,
+)
+from .._kernel.terms import Formula, Operand, Term, formulas_of, substitute, terms_of, variable
+from .._proof import Proof, cases, times
+
+i, j, m, n = integers("i j m n")
+theta, B = reals("theta B")
+f, g = families("f g")
+(den,) = families("den", integer=True)
+
+
+@claim(
+    "sums-ordered",
+    "Inequalities may be added, for any number of terms.",
+    given=[n >= 0, every(i, 1, n, f(i) <= g(i))],
+    shows=[total(i, n, f(i)) <= total(i, n, g(i))],
+)
+def sums_ordered(proof: Proof) -> None:
+    with proof.induction(j, n, total(i, j, f(i)) <= total(i, j, g(i))):
+        proof.have(f(j + 1) <= g(j + 1))
+    proof.at(n)
+
+
+def add_up(proof: Proof, index: Term, high: Operand, relation: Formula, *hints: Hint) -> None:
+    """Show a relation (=, <= or a chain of them) at each index from 1 to high, and then between the sums."""
+    if relation.head == "and":
+        for part in formulas_of(relation):
+            add_up(proof, index, high, part, *hints)
+        return
+    proof.have(every(index, 1, high, relation), *hints)
+    sides = [define("term", side, index) for side in terms_of(relation)]
+    proof.use(sums_ordered, n=high, f=sides[0], g=sides[1])
+    if relation.head == "=":
+        proof.use(sums_ordered, n=high, f=sides[1], g=sides[0])
+        proof.have(eq(*(total(index, high, side) for side in terms_of(relation))))
+
+
+@claim(
+    "sums-whole",
+    "A sum of any number of integers is an integer.",
+    given=[n >= 0, every(i, 1, n, whole(f(i)))],
+    shows=[whole(total(i, n, f(i)))],
+)
+def sums_whole(proof: Proof) -> None:
+    with proof.induction(j, n, whole(total(i, j, f(i)))):
+        proof.have(whole(total(i, j + 1, f(i))), total(i, j, f(i)) + f(j + 1))
+    proof.at(n)
+
+
+@claim(
+    "sums-one-term",
+    "A sum of terms that are not negative is at least each of them.",
+    given=[between(1, m, n), every(i, 1, n, f(i) >= 0)],
+    shows=[f(m) <= total(i, n, f(i))],
+)
+def one_term(proof: Proof) -> None:
+    partial = define("S", total(i, j, f(i)), j)
+    with proof.induction(j, n, both(partial(j) >= 0, implies(m <= j, f(m) <= partial(j)))):
+        with proof.suppose(eq(m, j + 1)):
+            proof.rewrite(m, j + 1, f)
+        proof.have(implies(m <= j + 1, f(m) <= partial(j + 1)), cases(m < j + 1, eq(m, j + 1), m > j + 1))
+    proof.at(n)
+
+
+step = when(i <= m, 1, when(i <= m + 1, theta, 0))
+
+
+@claim(
+    "sums-step",
+    "Weights of 1 up to index m, theta at the next and 0 beyond pick out a prefix of a sum of any length.",
+    given=[between(0, m, n), implies(m >= n, eq(theta, 0))],
+    shows=[eq(total(i, n, step * f(i)), total(i, m, f(i)) + theta * f(m + 1))],
+)
+def step_sum(proof: Proof) -> None:
+    weighted, plain = define("T", total(i, j, step * f(i)), j), define("S", total(i, j, f(i)), j)
+    before = implies(j <= m, eq(weighted(j), plain(j)))
+    after = implies(j > m, eq(weighted(j), plain(m) + theta * f(m + 1)))
+    with proof.induction(j, n, both(before, after)):
+        last = substitute(step, {variable(i): j + 1})
+        with proof.suppose(j < m):
+            proof.have(eq(last * f(j + 1), f(j + 1)))
+        with proof.suppose(eq(j, m)):
+            proof.rewrite(j, m, lambda z: plain(z) + theta * f(z + 1))
+            proof.have(eq(last * f(j + 1), theta * f(j + 1)))
+        with proof.suppose(j > m):
+            proof.have(eq(last * f(j + 1), 0))
+        proof.have(substitute(after, {variable(j): j + 1}), cases(j < m, eq(j, m), j > m))
+    proof.at(n)
+    with proof.suppose(m >= n):
+        proof.rewrite(n, m, plain)
+        proof.have(eq(theta * f(m + 1), 0))
+    proof.have(eq(weighted(n), plain(m) + theta * f(m + 1)), cases(m < n, m >= n))
+
+
+common = define("Q", product(i, j, den(i)), j)
+
+
+@claim(
+    "products-bounded",
+    "A product of n integers from 1 to B is at most B^n.",
+    given=[n >= 0, B >= 0, every(i, 1, n, between(1, den(i), B))],
+    shows=[between(1, common(n), B**n)],
+)
+def product_bounded(proof: Proof) -> None:
+    with proof.induction(j, n, between(1, common(j), B**j)):
+        proof.use("exponents-add", x=B, r=j, s=1)
+        proof.have(common(j + 1) >= 1, times(common(j) >= 1, den(j + 1) >= 1))
+        proof.have(
+            common(j + 1) <= B ** (j + 1),
+            times(common(j) >= 0, den(j + 1) <= B),
+            times(common(j) <= B**j, B >= 0),
+        )
+    proof.at(n)
+
+
+@claim(
+    "common-denominator",
+    "The product of the denominators of any number of fractions is a common denominator.",
+    given=[n >= 0, every(i, 1, n, whole(den(i) * f(i)))],
+    shows=[every(m, 1, n, whole(common(n) * f(m)))],
+)
+def common_denominator(proof: Proof) -> None:
+    with proof.induction(j, n, every(m, 1, j, whole(common(j) * f(m)))), proof.each(m, 1, j + 1):
+        with proof.suppose(m > j):
+            proof.rewrite(m, j + 1, f)
+        proof.have(
+            whole(common(j + 1) * f(m)),
+            cases(m <= j, m > j),
+            den(j + 1) * (common(j) * f(m)),
+            common(j) * (den(j + 1) * f(j + 1)),
+        )
+    proof.at(n)
