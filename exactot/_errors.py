@@ -65,9 +65,9 @@ class UndecidedError(ExactOTError):
     """A comparison could be neither proved nor refuted. It never counts as false.
 
     >>> import exactot as xo, sympy
-    >>> p = sympy.log(3) / sympy.log(2)  # 2**p - 0**p = 3 * (1**p - 0**p), which no ball can show
-    >>> xo.solve(xo.Discrete([0, 1]), xo.Discrete([0, 2]), p=p).enclosure(5).lower > 0
-    True
+    >>> xo.curve(xo.Product.hypercube(1), [0], [sympy.Symbol("y")]).breakpoints
+    Traceback (most recent call last):
+    exactot.UndecidedError: the order of the breakpoints depends on the symbols; ...
     """
 
     __module__ = "exactot"

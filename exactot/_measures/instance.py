@@ -44,9 +44,8 @@ class Coordinate(NamedTuple):
 def read_instance(mu: Any, nu: Any, p: Any = 2, metric: Any = "euclidean") -> Instance:
     """Check the public arguments of these names."""
     cost = read_cost(p, metric)
-    for name, measure in (("mu", mu), ("nu", nu)):
-        if not isinstance(measure, Measure):
-            raise InputError(f"{name} must be a Product or a Discrete, not of type {type(measure).__name__}")
+    require_measure(mu, "mu")
+    require_measure(nu, "nu")
     nu = _aligned(nu, mu._names)
     if mu.dimension != nu.dimension:
         hint = ""
@@ -58,6 +57,11 @@ def read_instance(mu: Any, nu: Any, p: Any = 2, metric: Any = "euclidean") -> In
         )
     symbolic = [has_symbols(m._values(), cost, f"the {side}") for m, side in ((mu, "source"), (nu, "target"))]
     return Instance(mu, nu, cost, any(symbolic) or cost.is_symbolic)
+
+
+def require_measure(measure: Any, where: str) -> None:
+    if not isinstance(measure, Measure):
+        raise InputError(f"{where} must be a Product or a Discrete, not of type {type(measure).__name__}")
 
 
 def has_symbols(values: Iterable[tuple[Point, Scalar]], cost: Cost, where: str) -> bool:

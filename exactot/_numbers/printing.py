@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import islice
 from typing import Any
 
 import sympy
@@ -67,11 +68,11 @@ def described(value: Exact | sympy.Expr) -> str:
     return text if number in (None, text) else f"{text} ≈ {number}"
 
 
-def latex(value: Exact | Point) -> str:
+def latex(value: Exact | Point, width: int = _SHORT_TEXT) -> str:
     """LaTeX for a number, formula or category; a decimal if the exact form is long."""
     if isinstance(value, str):
         return latex_text(value)
-    expression = _short_expression(value)
+    expression = _short_expression(value, width)
     if expression is not None:
         return str(sympy.latex(expression))
     number = _decimal_or_none(value)
@@ -95,11 +96,13 @@ def _decimal_or_none(value: Exact | sympy.Expr) -> str | None:
         return None
 
 
-def _short_expression(value: Exact | sympy.Expr) -> sympy.Expr | None:
+def _short_expression(value: Exact | sympy.Expr, width: int = _SHORT_TEXT) -> sympy.Expr | None:
     if isinstance(value, PowerSum) and len(value.reduced().terms) > _SHORT_TERMS:
         return None
     expression = to_sympy(value)
-    return expression if _has_short_numbers(expression) and len(str(expression)) <= _SHORT_TEXT else None
+    if next(islice(sympy.preorder_traversal(expression), width, None), None) is not None:
+        return None
+    return expression if _has_short_numbers(expression) and len(str(expression)) <= width else None
 
 
 def _has_short_numbers(value: sympy.Expr) -> bool:

@@ -127,8 +127,7 @@ class PowerSum:
     def as_expr(self) -> sympy.Expr:
         terms = sorted(self.reduced().terms.items())
         if all(_is_simple(base, self.exponent) for base, _ in terms):
-            exponent = sympy_number(self.exponent)
-            return sympy.Add(*(sympy_number(c) * sympy_number(base) ** exponent for base, c in terms))
+            return sympy.Add(*(sympy_number(c) * sympy_power(base, self.exponent) for base, c in terms))
         parts = [
             sympy_number(c)
             if base == 1
@@ -166,6 +165,9 @@ def sympy_power(base: mpq, exponent: Scalar) -> sympy.Expr:
     """``base ** exponent`` in SymPy, left unevaluated where SymPy would set out to factor a long number."""
     if isinstance(exponent, mpq) and (root := exact_root(base, exponent.denominator)) is not None:
         return sympy_number(root if root in (0, 1) else root**exponent.numerator)
+    is_halved = not isinstance(exponent, mpq) and exponent.as_coeff_Mul()[0].q == 2
+    if is_halved and (root := exact_root(base, 2)) is not None:
+        base, exponent = root, 2 * exponent  # 4**(p/2) reads better as 2**p
     return sympy.Pow(sympy_number(base), sympy_number(exponent), evaluate=_is_simple(base, exponent))
 
 

@@ -1,0 +1,1 @@
+"""Formulas for small problems whose points, weights, t or p are symbols."""

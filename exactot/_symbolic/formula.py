@@ -1,0 +1,173 @@
+"""W(t) as a formula that is right for every admissible value of the symbols.
+
+Where the assumptions order the cells, W is a ``Piecewise`` of lines. Where they do not, duality gives
+W(t) = W(0) + max over i of [t * gap_i + sum over m of mass_m * min(gap_m - gap_i, 0)].
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cmp_to_key
+from itertools import accumulate
+
+import sympy
+
+from .._errors import TooLargeError, UndecidedError
+from .._limits import MAX_UNORDERED_CELLS
+from .._measures.atoms import Atom
+from .._measures.cost import Cost
+from .._measures.instance import Measure
+from .._numbers.scalars import Scalar, sympy_number
+from .cells import SymbolicCells
+from .signs import Gap, is_at_most, is_nonnegative
+
+_ZERO = sympy.S.Zero
+
+
+def piecewise(pieces: Sequence[tuple[sympy.Expr, sympy.Expr]], t: sympy.Expr) -> sympy.Expr:
+    """The first expression whose end is at least t. Those that cannot apply are left out."""
+    cases = []
+    for expression, end in pieces[:-1]:
+        if is_nonnegative(end - t):
+            break
+        if (end - t).free_symbols or not is_nonnegative(t - end):
+            cases.append((expression, sympy.Le(t, end, evaluate=False)))
+    else:
+        expression = pieces[-1][0]
+    return sympy.Piecewise(*cases, (expression, True), evaluate=False) if cases else expression
+
+
+class Formula:
+    """The cells of two targets, and the value, threshold and plan that follow for any t."""
+
+    method = "symbolic"
+
+    def __init__(self, source: Measure, y1: Atom, y2: Atom, cost: Cost) -> None:
+        cells = SymbolicCells(source, y1, y2, cost)
+        self._cost, self._base = cost, _tidy(cells.base)
+        chain = _chain(list(cells.masses), cost)
+        self._is_ordered = chain is not None
+        if chain is None and len(cells.masses) > MAX_UNORDERED_CELLS:
+            raise TooLargeError(
+                f"the symbols leave the order of {len(cells.masses):,} cells open, and the limit is "
+                f"{MAX_UNORDERED_CELLS}; give numbers for points and p, or assumptions like positive=True"
+            )
+        self._groups = chain or [[gap] for gap in cells.masses]
+        self._gaps = [group[0].as_expr(cost) for group in self._groups]
+        self._masses = [sympy.Add(*map(cells.masses.get, group)) for group in self._groups]
+        self._levels = [_ZERO, *accumulate(self._masses[:-1]), sympy.S.One]
+
+    def value(self, level: Scalar) -> sympy.Expr:
+        t = sympy_number(level)
+        if t in (0, 1):
+            return self._filled(len(self._gaps) if t else 0)[-1]
+        if self._is_ordered:
+            starts = zip(self._filled(len(self._gaps) - 1), self._gaps, self._levels, strict=False)
+            lines = [_tidy(value - gap * start) + _tidy(gap * t) for value, gap, start in starts]
+            return piecewise(list(zip(lines, self._levels[1:], strict=True)), t)
+        # A target that is lighter than every cell draws on the one cell that suits it best.
+        if all(is_nonnegative(mass - t) for mass in self._masses):
+            return self._base + t * sympy.Min(*self._gaps, evaluate=False)
+        if all(is_nonnegative(mass - 1 + t) for mass in self._masses):
+            return self.value(sympy.S.One) - (1 - t) * sympy.Max(*self._gaps, evaluate=False)
+        duals = [self._dual(i, t) for i in range(len(self._gaps)) if self._may_split(i, t)]
+        return self._base + sympy.Max(*duals, evaluate=False)
+
+    def threshold(self, t: sympy.Expr) -> sympy.Expr:
+        """The gap at which the first target is full: its potential, when the second has potential 0."""
+        if self._is_ordered:
+            return piecewise(list(zip(self._gaps, self._levels[1:], strict=True)), t)
+        highest = sympy.Max(*self._gaps, evaluate=False)
+        reached = [sympy.Le(t, self._mass_up_to(gap, 1), evaluate=False) for gap in self._gaps]
+        pairs = zip(self._gaps, reached, strict=True)
+        return sympy.Min(*(sympy.Piecewise(pair, (highest, True)) for pair in pairs), evaluate=False)
+
+    def share(self, gap: Gap, t: sympy.Expr) -> sympy.Expr:
+        """The share of the mass in a cell that goes to the first target."""
+        i = next(i for i, group in enumerate(self._groups) if gap in group)
+        if self._is_ordered:
+            start, end = self._levels[i : i + 2]
+        else:
+            start, end = self._mass_up_to(self._gaps[i], 0), self._mass_up_to(self._gaps[i], 1)
+        # The middle case applies only where the cell has mass, so its division is safe.
+        return piecewise([(_ZERO, start), ((t - start) / (end - start), end), (sympy.S.One, sympy.S.One)], t)
+
+    def argmin(self) -> tuple[sympy.Expr, sympy.Expr]:
+        # g rises, so the sign of a gap does not depend on p.
+        signs = [group[0].second - group[0].first for group in self._groups]
+        low, high = (
+            sympy.Add(*(m * sympy.Heaviside(s, tie) for m, s in zip(self._masses, signs, strict=True)))
+            for tie in (0, 1)
+        )
+        return low, high
+
+    def pieces(self) -> int:
+        if not self._is_ordered:
+            raise UndecidedError(
+                "the order of the breakpoints depends on the symbols; use as_expr(), or add assumptions"
+            )
+        return len(self._gaps)
+
+    def corner(self, piece: int) -> tuple[sympy.Expr, sympy.Expr]:
+        return self._levels[piece], self._filled(piece)[-1]
+
+    def _filled(self, cells: int) -> list[sympy.Expr]:
+        """The cost with none, one, ... and so many of the cells sent to the first target."""
+        moves = (_tidy(mass * gap) for mass, gap in zip(self._masses[:cells], self._gaps, strict=False))
+        return list(accumulate(moves, initial=self._base))
+
+    def _dual(self, i: int, t: sympy.Expr) -> sympy.Expr:
+        terms = [t * self._gaps[i]]
+        for m, mass in enumerate(self._masses):
+            excess = _tidy(self._gaps[m] - self._gaps[i])
+            if not self._is_at_most(i, m):
+                terms.append(
+                    mass * (excess if self._is_at_most(m, i) else sympy.Min(excess, 0, evaluate=False))
+                )
+        return sympy.Add(*terms)
+
+    def _may_split(self, i: int, t: sympy.Expr) -> bool:
+        """False if the cells known to precede cell i already fill more than t, or those after it 1 - t."""
+        others = [m for m in range(len(self._gaps)) if m != i]
+        before = sympy.Add(*(self._masses[m] for m in others if self._precedes(m, i)))
+        after = sympy.Add(*(self._masses[m] for m in others if self._precedes(i, m)))
+        return not any(excess.is_Rational and excess > 0 for excess in (before - t, after - 1 + t))
+
+    def _precedes(self, i: int, m: int) -> bool:
+        return self._is_at_most(i, m) and not self._is_at_most(m, i)
+
+    def _is_at_most(self, i: int, m: int) -> bool:
+        return i == m or is_at_most(self._groups[i][0], self._groups[m][0], self._cost)
+
+    def _mass_up_to(self, limit: sympy.Expr, tie: int) -> sympy.Expr:
+        """The mass of the gaps below ``limit``, and of those equal to it if ``tie`` is 1."""
+        pairs = zip(self._masses, self._gaps, strict=True)
+        return sympy.Add(*(mass * sympy.Heaviside(_tidy(limit - gap), tie) for mass, gap in pairs))
+
+
+def _chain(gaps: list[Gap], cost: Cost) -> list[list[Gap]] | None:
+    """The gaps in an order that holds for all values of the symbols, equal ones grouped; or None."""
+
+    def compare(a: Gap, b: Gap) -> int:
+        if is_at_most(a, b, cost):
+            return -1
+        if is_at_most(b, a, cost):
+            return 1
+        raise UndecidedError("no order")
+
+    try:
+        ordered = sorted(gaps, key=cmp_to_key(compare))
+    except UndecidedError:
+        return None
+    groups = [[ordered[0]]]
+    for gap in ordered[1:]:
+        if is_at_most(gap, groups[-1][-1], cost):
+            groups[-1].append(gap)
+        else:
+            groups.append([gap])
+    return groups
+
+
+def _tidy(expression: sympy.Expr) -> sympy.Expr:
+    """Multiply out, but leave powers with a symbolic exponent whole."""
+    return sympy.expand(expression, power_base=False, power_exp=False, log=False)

@@ -1,0 +1,80 @@
+"""Proofs that one expression is at most another, for every admissible value of its symbols.
+
+A failed proof means nothing: the caller then keeps both cases in its formula.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import sympy
+from flint import ctx
+from gmpy2 import mpq
+
+from .._errors import UndecidedError, UnsupportedError
+from .._measures.cost import Cost
+from .._numbers.balls import ball
+from .._numbers.radicals import sympy_power
+from .._numbers.scalars import sympy_number
+
+_FACTORED_OPERATIONS = 60  # longer expressions are not worth factoring for a sign
+
+
+class Gap(NamedTuple):
+    """The cost difference g(first) - g(second). With a linear g, it is all in ``first``."""
+
+    first: sympy.Expr
+    second: sympy.Expr
+
+    def as_expr(self, cost: Cost) -> sympy.Expr:
+        return outer(self.first, cost) - outer(self.second, cost)
+
+
+def outer(s: sympy.Expr, cost: Cost) -> sympy.Expr:
+    """g(s), for a sum s that is not negative."""
+    if cost.is_linear or s == 0:
+        return s
+    if cost.is_rational:
+        return s ** int(cost.exponent)
+    if s.is_Rational:
+        return sympy_power(mpq(s.p, s.q), cost.exponent)
+    return (sympy.factor(s) if s.free_symbols else s) ** sympy_number(cost.exponent)
+
+
+def is_nonnegative(value: sympy.Expr) -> bool:
+    """Whether ``value >= 0`` follows from the assumptions on its symbols, which are at least real."""
+    if value.is_Rational:
+        return bool(value.p >= 0)
+    if not value.free_symbols:
+        try:
+            with ctx.workprec(256):
+                return bool(ball(value) >= 0)
+        except UnsupportedError:
+            return False
+    if sympy.count_ops(value) > _FACTORED_OPERATIONS:
+        return False
+    value = value.xreplace({s: sympy.Dummy(real=True) for s in value.free_symbols if not s.is_real})
+    return bool(value.is_nonnegative or sympy.factor(value).is_nonnegative)
+
+
+def is_at_most(low: Gap, high: Gap, cost: Cost) -> bool:
+    """Whether the one gap is known never to exceed the other."""
+    if cost.is_linear:
+        return is_nonnegative(sympy.expand(high.first - low.first))
+    # The claim is g(a) + g(b) <= g(c) + g(d).
+    (a, d), (c, b) = low, high
+    if all(s.is_Rational for s in (a, b, c, d)):
+        if cost.is_symbolic:
+            # Raising p bends g by a convex, rising map, so weak majorisation at p = 1 settles every p.
+            if max(a, b) > max(c, d):
+                return False
+            cost = Cost(cost.metric, mpq(1))
+        g = [cost.g(mpq(s.p, s.q)) for s in (a, b, c, d)]
+        try:
+            return bool(g[0] + g[1] <= g[2] + g[3])
+        except UndecidedError:
+            return False
+    for x, y in ((c, d), (d, c)):
+        if is_nonnegative(sympy.expand(x - a)) and is_nonnegative(sympy.expand(y - b)):
+            return True
+    return cost.is_rational and is_nonnegative(sympy.expand(high.as_expr(cost) - low.as_expr(cost)))
