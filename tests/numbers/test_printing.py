@@ -1,0 +1,69 @@
+import pickle
+import sys
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from fractions import Fraction as F
+
+import pytest
+import sympy
+from gmpy2 import mpq, mpz
+from hypothesis import given
+from hypothesis import strategies as st
+
+import exactot as xo
+from exactot._numbers.printing import latex_text
+from exactot._numbers.text import decimal_text, short_integer
+
+
+@given(st.fractions(), st.integers(-40, 40), st.integers(1, 20))
+def test_directed_rounding_agrees_with_the_decimal_module(value, power, digits):
+    value *= F(10) ** power
+    for direction, mode in ((-1, ROUND_FLOOR), (1, ROUND_CEILING)):
+        expected = Context(digits, mode).divide(value.numerator, value.denominator)
+        assert Decimal(decimal_text(mpq(value), digits, direction)) == expected
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [("2/3", "0.6667"), ("-99999/10000", "-10"), ("1/8000000", "1.25e-7"), ("123456", "123500")],
+)
+def test_nearest_rounding(value, text):
+    assert decimal_text(mpq(value), 4) == text
+
+
+def test_long_integers_are_abbreviated():
+    assert short_integer(mpz(10) ** 50 - 1) == "999999...999999 (50 digits)"
+    assert short_integer(-(mpz(10) ** 50) - 7) == "-100000...000007 (51 digits)"
+
+
+def test_a_million_digits():
+    limit = sys.get_int_max_str_digits()
+    text = "1" + "0" * 499_999 + "1"
+    mu, nu = xo.Product([{text: 1}]), xo.Discrete([0])
+    solution = pickle.loads(pickle.dumps(xo.solve(mu, nu)))
+    assert xo.exact_text(solution.value) == text[:-1] + "2" + text[1:]
+    assert xo.exact_text(solution.distance) == text
+    assert "(1,000,001 digits) ≈ 1e+1000000" in repr(solution)
+    law, curve = xo.linear_form(mu, [1]), xo.curve(mu, [0], [1])
+    for shown in (mu, solution, solution.enclosure(), law, law.generating_function, curve):
+        assert max(len(repr(shown)), len(str(shown)), len(shown._repr_latex_())) < 400
+    assert len(repr(curve.breakpoints)) < 400
+    assert sys.get_int_max_str_digits() == limit
+
+
+def test_long_radicals_print_and_are_not_factored():
+    n = 10**5000 + 1
+    solution = xo.solve(xo.Product([{n: 1}, {1: 1}]), xo.Discrete([[0, 0]]), p=1)
+    assert str(mpz(n) ** 2 + 1) in xo.exact_text(solution.value)
+    assert "≈ 1e+5000" in repr(solution)
+    assert xo.solve(xo.Product([{n: 1}, {1: 1}]), xo.Discrete([[0, 0]])).distance.exp == sympy.S.Half
+
+
+def test_categories_stay_text_in_latex():
+    assert latex_text(r"\input{a}$_") == r"\mathrm{\backslash input\{a\}\$\_}"
+
+
+def test_bounds_print_outwards():
+    bounds = xo.Bounds(sympy.Rational(1, 3), sympy.Rational(2, 3))
+    assert repr(bounds) == "Bounds(lower=0.333333, upper=0.666667)"
+    assert 0.5 in bounds
+    assert "3/4" not in bounds

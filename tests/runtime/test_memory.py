@@ -1,0 +1,79 @@
+import random
+import subprocess
+import sys
+
+import flint
+import pytest
+
+import exactot as xo
+from exactot._runtime.memory import _cgroup_room, parse_size
+
+
+@pytest.mark.parametrize(
+    ("given", "size"),
+    [(1000, 1000), (2e9, 2 * 10**9), ("2GB", 2 * 10**9), ("1.5 MiB", 3 * 2**19), ("64k", 64_000)],
+)
+def test_sizes(given, size):
+    assert parse_size(given, "max_memory") == size
+
+
+@pytest.mark.parametrize(
+    ("line", "folder", "names"),
+    [
+        ("0::/job/step", "job", ("memory.max", "memory.current", "inactive_file")),
+        (
+            "4:memory:/job/step",
+            "memory/job",
+            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+        ),
+    ],
+)
+def test_the_limit_of_an_enclosing_control_group_counts(tmp_path, line, folder, names):
+    limit, usage, cache = names
+    (tmp_path / "cgroup").write_text(f"3:cpu:/other\n{line}\n")
+    (tmp_path / folder / "step").mkdir(parents=True)
+    for name, text in {
+        limit: "1000",
+        usage: "700",
+        "memory.stat": f"{cache} 50",
+        f"step/{limit}": "max",
+    }.items():
+        (tmp_path / folder / name).write_text(text + "\n")
+    assert list(_cgroup_room(tmp_path / "cgroup", tmp_path)) == [350]
+
+
+@pytest.mark.parametrize(
+    ("p", "way_out"), [(2, "approximate"), (4, "coarser lattice"), (1, "coarser lattice")]
+)
+def test_a_refusal_gives_the_estimate_and_the_way_out(p, way_out):
+    rng = random.Random(0)
+    nu = xo.Discrete([[rng.random() for _ in range(2000)] for _ in range(2)])
+    with pytest.raises(xo.TooLargeError, match=f"needs about .* of memory.*max_memory.*{way_out}"):
+        xo.solve(xo.Product.hypercube(2000), nu, p)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_an_address_space_limit_gives_a_refusal_and_no_abort():
+    script = """
+import resource, psutil, exactot as xo
+mu, curve = xo.Product.hypercube(1000), xo.curve
+limit = psutil.Process().memory_info().vms + 100 * 10**6
+resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+try:
+    curve(mu, [0] * 1000, range(1000), max_memory="100GB")
+except xo.TooLargeError:
+    print("refused")
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert result.stdout == "refused\n"
+
+
+def test_progress_ends_at_one_and_flint_is_left_as_found():
+    before, seen = (flint.ctx.threads, flint.ctx.prec), []
+    mu = xo.Product.hypercube(300)
+    xo.curve(mu, [0] * 300, range(300), progress=seen.append)
+    xo.solve(xo.Product.hypercube(3), xo.Discrete([[0] * 3, [1, 2, 3]]), p=1).enclosure(100)
+    assert len(seen) > 2
+    assert seen == sorted(seen)
+    assert seen[-1] == 1
+    assert (flint.ctx.threads, flint.ctx.prec) == before

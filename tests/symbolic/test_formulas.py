@@ -1,0 +1,117 @@
+from fractions import Fraction as F
+
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import exactot as xo
+from support.reference import assert_optimal, number, transport
+from support.strategies import coordinates, levels, problems
+
+a, b, p, q, t = sympy.symbols("a b p q t")
+METRICS = st.sampled_from(["euclidean", "cityblock", "hamming"])
+
+
+class Substituted:
+    """A symbolic solution with numbers put in afterwards."""
+
+    def __init__(self, solution, values, atoms):
+        self._solution, self._values, self._atoms = solution, values, atoms
+        self.value = solution.value.subs(values)
+        self.potential_b = [v.subs(values) for v in solution.potential_b]
+
+    def plan(self, x):
+        rows = [self._solution.plan(atom) for atom in self._atoms[x]]
+        return [sum(column).subs(self._values) for column in zip(*rows, strict=True)]
+
+    def potential_a(self, x):
+        return self._solution.potential_a(self._atoms[x][0]).subs(self._values)
+
+
+def check(marginals, points, weights, power, metric, values):
+    def put(item):
+        return (
+            [put(part) for part in item]
+            if isinstance(item, list | tuple)
+            else number(sympy.S(item).subs(values))
+        )
+
+    mu = xo.Product(marginals)
+    solution = xo.solve(mu, xo.Discrete(points, weights), power, metric)
+    atoms = {}
+    for x, _ in mu.atoms():
+        atoms.setdefault(tuple(put(x)), []).append(x)
+    assert_optimal(
+        Substituted(solution, values, atoms), put(marginals), put(points), put(weights), put(power), metric
+    )
+
+
+@settings(max_examples=25)
+@given(problems(targets=[2], max_dimension=2), levels, levels, st.sampled_from([1, 2, 4]), METRICS)
+def test_symbolic_weights_and_t(problem, bias, level, power, metric):
+    marginals, points, _ = problem
+    marginals = [*marginals[1:], ((0, 1), (1 - q, q))]
+    check(marginals, points, [t, 1 - t], power, metric, {q: bias, t: level})
+
+
+@settings(max_examples=25)
+@given(problems(max_dimension=2), st.sampled_from([1, F(3, 2), 2, 3, 8]), METRICS)
+def test_symbolic_p(problem, power, metric):
+    check(*problem, p, metric, {p: power})
+
+
+@settings(max_examples=25)
+@given(coordinates, coordinates, levels, st.sampled_from([1, 2, 4]), METRICS, st.booleans())
+def test_symbolic_points(x, y, level, power, metric, t_is_known):
+    marginals = [((0, a), (F(1, 3), F(2, 3))), ((0, 1), (F(1, 2), F(1, 2)))]
+    weight = level if t_is_known else t
+    check(marginals, [(0, b), (1, 1)], [weight, 1 - weight], power, metric, {a: x, b: y, t: level})
+
+
+def test_example_3_2():
+    assert xo.solve(xo.Product.hypercube(1), xo.Discrete([1, 2], [0, 1]), p).value == (1 + 2**p) / 2
+
+
+def test_assumptions_order_the_cells():
+    y = sympy.Symbol("y", positive=True)
+    assert xo.solve(xo.Product.hypercube(1), xo.Discrete([0, y])).value == (y**2 - 2 * y + 1) / 2
+    assert xo.solve(xo.Product.hypercube(1), xo.Discrete([0, a])).value.has(sympy.Min)
+
+
+def test_majorisation_orders_the_cells_for_every_p():
+    c = xo.curve(xo.Product([(range(3), None)]), [0], [2], p)
+    assert [level for level, _ in c.breakpoints] == [0, F(1, 3), F(2, 3), 1]
+    assert (c.argmin, c("1/2")) == ((F(1, 3), F(2, 3)), F(1, 3))
+
+
+def test_twenty_coins_of_one_unknown_bias():
+    nu = xo.Discrete([[0] * 20, range(1, 21)], ["1/3", "2/3"])
+    value = xo.solve(xo.Product.bernoulli([q] * 20), nu).value
+    assert value.xreplace({q: sympy.Rational(2, 7)}) == xo.solve(xo.Product.bernoulli(["2/7"] * 20), nu).value
+
+
+def test_irrational_points_are_ordered_by_balls():
+    solution = xo.solve(xo.Product.hypercube(2), xo.Discrete([[0, 0], [sympy.sqrt(2), 1]], ["1/4", "3/4"]))
+    assert solution.value == F(9, 4) - sympy.sqrt(2)
+    assert solution.value in solution.enclosure(40)
+
+
+def test_normalised_symbolic_weights():
+    mu = xo.Product([{0: a, 1: b}] * 2, normalize=True)
+    value = xo.solve(mu, xo.Discrete([[0, 0], [1, 2]])).value.subs({a: 1, b: 3})
+    assert value == transport([((0, 1), (F(1, 4), F(3, 4)))] * 2, [(0, 0), (1, 2)], [F(1, 2)] * 2)
+
+
+def test_sizes_past_the_limits_are_refused():
+    with pytest.raises(xo.TooLargeError, match="order of 64 cells"):
+        xo.solve(xo.Product.hypercube(6), xo.Discrete([[0] * 6, sympy.symbols("y:6")]))
+    with pytest.raises(xo.TooLargeError, match="2,000 cells"):
+        xo.solve(xo.Product.hypercube(40), xo.Discrete([[0] * 40, sympy.symbols("y:40")]))
+    with pytest.raises(xo.TooLargeError, match="terms"):
+        xo.solve(xo.Product.bernoulli(sympy.symbols("q:40")), xo.Discrete([[0] * 40, [1] * 40]))
+
+
+def test_a_formula_has_no_enclosure():
+    with pytest.raises(xo.UnsupportedError, match="free symbols"):
+        xo.solve(xo.Product.bernoulli([q]), xo.Discrete([0])).enclosure()
