@@ -1,0 +1,98 @@
+"""A basis of the transport problem: a spanning tree of the rows and columns, with its flow.
+
+Supplies are perturbed so that no edge of any basis carries zero (Orden). Every pivot then lowers
+the cost, so ties cannot make the simplex method cycle.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from gmpy2 import mpz
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+"""Integers: machine words where they fit, else Python objects."""
+
+
+class Tree:
+    """Nodes 0..m-1 are the columns, and the rest the rows. Each keeps the edge to its parent.
+
+    The root is a column and its own parent. Most rows of a tall problem are leaves, and nothing
+    here visits them: a pivot takes time in the number of columns alone.
+    """
+
+    def __init__(self, supply: Sequence[mpz], demand: Sequence[mpz], prices: Array, order: Array) -> None:
+        """Let the rows choose in ``order``, each taking the cheapest columns that have room left."""
+        n, m = prices.shape
+        self._columns, self._unit = m, 2 * n + 1
+        self._parent, self._flow = list(range(m + n)), [mpz(0)] * (m + n)
+        room = [mass * self._unit for mass in demand]
+        room[-1] += n
+        unfilled = np.arange(m)
+        cheapest = prices.argmin(axis=1).tolist()
+        for i in order.tolist():
+            left, j = supply[i] * self._unit + 1, cheapest[i]
+            while left > room[j]:
+                if room[j]:
+                    self._parent[j], self._flow[j] = m + i, room[j]
+                    left, room[j] = left - room[j], 0
+                    unfilled = unfilled[unfilled != j]
+                j = int(unfilled[prices[i, unfilled].argmin()])
+            self._parent[m + i], self._flow[m + i] = j, left
+            room[j] -= left
+        self._links = np.array(self._parent)  # the parents again, for NumPy to index with
+
+    @property
+    def homes(self) -> Array:
+        """The parent of each row."""
+        return self._links[self._columns :]
+
+    def bridges(self) -> tuple[Array, Array]:
+        """For each column, the row above it and the column above that. The root has row 0 and itself."""
+        parents = self._links[: self._columns]
+        return np.maximum(parents - self._columns, 0), self._links[parents]
+
+    def potentials(self, costs: Array) -> Array:
+        """The potentials of the columns that make every edge of the tree tight."""
+        rows, above = self.bridges()
+        found: Array = costs[rows, np.arange(self._columns)] - costs[rows, above]
+        # Each round doubles the stretch of the path to the root that has been summed.
+        for _ in range((self._columns - 1).bit_length()):
+            found += found[above]
+            above = above[above]
+        return found
+
+    def pivot(self, i: int, j: int) -> None:
+        """Bring in the edge from row i to column j, and drop the edge of its cycle that empties first."""
+        flow = self._flow
+        paths = self._path(self._columns + i), self._path(j)
+        while paths[0] and paths[1] and paths[0][-1] == paths[1][-1]:
+            del paths[0][-1], paths[1][-1]
+        leaving = min(paths[0][::2] + paths[1][::2], key=flow.__getitem__)
+        moved = flow[leaving]
+        for path in paths:
+            for node in path[::2]:
+                flow[node] -= moved
+            for node in path[1::2]:
+                flow[node] += moved
+        # The part that was cut off now hangs from the new edge, so its path turns round.
+        path, parent = (paths[0], j) if leaving >= self._columns else (paths[1], self._columns + i)
+        for node in path[: path.index(leaving) + 1]:
+            self._parent[node] = self._links[node] = parent
+            flow[node], moved, parent = moved, flow[node], node
+
+    def entries(self) -> Iterator[tuple[int, int, mpz]]:
+        """The row, column and mass of each edge that carries some once the perturbation is rounded off."""
+        m, unit = self._columns, self._unit
+        for node, (parent, flow) in enumerate(zip(self._parent, self._flow, strict=True)):
+            if mass := (flow + unit // 2) // unit:
+                yield (node - m, parent, mass) if node >= m else (parent - m, node, mass)
+
+    def _path(self, node: int) -> list[int]:
+        parent, path = self._parent, [node]
+        while (above := parent[node]) != node:
+            path.append(node := above)
+        return path
