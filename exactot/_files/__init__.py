@@ -1,0 +1,1 @@
+"""Every file that the package reads or writes."""

@@ -1,0 +1,118 @@
+"""From a path to bytes, and from bytes to text. It loads no solver code, so ``verify`` may use it."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import sys
+from typing import Any, NamedTuple
+
+from .._errors import InputError, TooLargeError
+from .._limits import MAX_FILE_BYTES
+from .._numbers.text import quoted
+
+_MARKS = {  # UTF-32 comes first, since its mark starts with that of UTF-16
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a workbook; save it as text",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Office file; save it as xlsx or CSV",
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"%PDF-": "a PDF; save the data as text",
+    b"{\\rtf": "rich text; save it as plain text",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+# What Western text lacks, and other code pages are full of when they are read as Windows-1252.
+_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|\b[À-ÿ]{2,}\b|[A-Za-zÀ-ÿ][¡-©«¬®-±¶¸¹¼-¿ƒ†‡ˆ‰˜][a-zß-ÿ]|[a-z][ŠŒŽŸ]")
+_CHUNK_BYTES = 2**20
+
+
+class File(NamedTuple):
+    """The content of a file, and its name for messages."""
+
+    name: str
+    data: bytes
+
+    def text(self, encoding: str | None = None) -> str:
+        """The content as text, with every kind of line end made a line feed."""
+        for start, kind in _NOT_TEXT.items():
+            if self.data.startswith(start):
+                raise InputError(f"{self.name} is {kind}")
+        marked = next((codec for mark, codec in _MARKS.items() if self.data.startswith(mark)), None)
+        text = self._decoded(marked or encoding or _unmarked_utf16(self.data))
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.replace("\N{BYTE ORDER MARK}", "").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
+        if match := _CONTROL.search(text):
+            raise InputError(
+                f"{self.name}, line {line_at(text, match.start())}: the control character "
+                f"{quoted(match[0])} has no place in a text file; save the file as UTF-8 text"
+            )
+        if not text.strip():
+            raise InputError(f"{self.name} is empty")
+        return text
+
+    def _decoded(self, encoding: str | None) -> str:
+        try:
+            return self.data.decode(encoding or "utf-8")
+        except UnicodeDecodeError as error:
+            start = error.start
+        except (LookupError, ValueError, TypeError):
+            raise InputError(f"{quoted(str(encoding))} is not an encoding; try one like cp1250") from None
+        # Valid UTF-8 elsewhere in the file means a mixture, which no code page reads rightly.
+        if encoding is None and self.data.decode("utf-8", "ignore").isascii():
+            text = self.data.decode("cp1252", "replace")
+            if "\N{REPLACEMENT CHARACTER}" not in text and not _NOT_WESTERN.search(text):
+                return text
+        line = self.data.count(b"\n", 0, start) + 1
+        expected = f"not {encoding}" if encoding else "neither UTF-8 nor Western European"
+        raise InputError(
+            f"{self.name}, line {line}: the text is {expected}; save the file as UTF-8, or name its "
+            "code page with encoding="
+        )
+
+
+def read_file(path: Any) -> File:
+    """The file at ``path``, or standard input for "-"."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"the path of a file is needed here, not a value of type {type(path).__name__}")
+    name = "standard input" if path == "-" else os.fsdecode(path)
+    try:
+        if path == "-":
+            return File(name, _read(sys.stdin.buffer, name))
+        with open(path, "rb") as stream:
+            _require_size(os.fstat(stream.fileno()).st_size, name)
+            return File(name, _read(stream, name))
+    except (OSError, ValueError, AttributeError) as error:  # the last two: a bad name, a closed stream
+        cause = getattr(error, "strerror", None) or "it cannot be opened"
+        raise InputError(f"cannot read {name}: {cause}") from None
+
+
+def line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
+def _read(stream: Any, name: str) -> bytes:
+    """Read in chunks, since a pipe does not tell its size and may never end."""
+    data = bytearray()
+    while chunk := stream.read1(_CHUNK_BYTES):
+        data += chunk
+        _require_size(len(data), name)
+    return bytes(data)
+
+
+def _require_size(size: int, name: str) -> None:
+    if size > MAX_FILE_BYTES:
+        raise TooLargeError(f"{name} is larger than the limit of {MAX_FILE_BYTES // 10**6} MB for a file")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Digits and separators in UTF-16 have a zero byte each, always on the same side."""
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if 8 * max(even, odd) <= len(data[:2000]):
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"

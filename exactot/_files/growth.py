@@ -1,0 +1,67 @@
+"""Guards against a file whose numbers take far more room than their text."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from gmpy2 import mpq
+
+from .._errors import InputError, TooLargeError
+from .._limits import MAX_DIGITS, MAX_FILE_BYTES
+from .._numbers.balanced import total
+from .._numbers.printing import described
+from .._numbers.text import parse_number
+from .._runtime.resources import Estimate, Resources
+from .decoding import File
+
+_FREE_DIGITS = 400  # what the exponent of a double can add to its text
+_BYTES_PER_BYTE = 60  # Python objects for the cells of a file of short numbers
+_SECONDS_PER_BYTE = 3e-7
+
+
+def require_room(file: File) -> None:
+    """Refuse a file whose content would not fit in memory."""
+    size = len(file.data)
+    estimate = Estimate(_BYTES_PER_BYTE * size, _SECONDS_PER_BYTE * size)
+    Resources(way_out="give a smaller file").require(estimate, f"reading {file.name}")
+
+
+class Numbers:
+    """Reads the numbers of one file, and stops when their exponents have added too many digits."""
+
+    def __init__(self) -> None:
+        self._added_digits = 0
+
+    def read(self, text: str, where: str, copies: int = 1) -> mpq | None:
+        number = parse_number(text, where)
+        if number is not None:
+            added = _digits(number) - 2 * len(text)
+            if added > _FREE_DIGITS:
+                self._added_digits += copies * added
+            if self._added_digits > MAX_DIGITS:
+                raise TooLargeError(
+                    f"{where}: the exponents up to here stand for more than {MAX_DIGITS:,} digits, "
+                    "the limit for one file; rescale the numbers"
+                )
+        return number
+
+
+def distribution(weights: Sequence[mpq], normalize: bool, where: str, option: str) -> tuple[mpq, ...]:
+    """Weights of at least 0 as probabilities. ``option`` is how this format spells ``normalize``."""
+    mass = total(weights)
+    if mass == 1:
+        return tuple(weights)
+    if mass == 0:
+        raise InputError(f"{where} are all 0; at least one must be positive")
+    if not normalize:
+        raise InputError(f"{where} sum to {described(mass)}, not 1; to rescale them, give {option}")
+    if len(weights) * (_digits(mass) - _FREE_DIGITS) > MAX_FILE_BYTES:
+        raise TooLargeError(
+            f"{where} would take more than {MAX_FILE_BYTES:,} digits once they are divided by their sum; "
+            "round them to a common denominator"
+        )
+    return tuple(weight / mass for weight in weights)
+
+
+def _digits(number: mpq) -> int:
+    return int(number.numerator.bit_length() + number.denominator.bit_length()) * 3 // 10

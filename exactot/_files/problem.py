@@ -1,0 +1,183 @@
+"""The problem file: two distributions and a cost, in JSON."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import sympy
+from gmpy2 import mpq
+
+from .._errors import InputError, TooLargeError, UnsupportedError
+from .._limits import MAX_DIMENSION
+from .._measures.cost import read_cost
+from .._measures.discrete import Discrete
+from .._measures.instance import Measure, read_instance
+from .._measures.marginal import Marginal
+from .._measures.product import Product
+from .._numbers.scalars import Point, integer, sympy_number
+from .._numbers.text import quoted, short_rational
+from .decoding import File, read_file
+from .growth import Numbers, distribution, require_room
+from .strict_json import fields, items, kind, parse_json
+
+VERSION = 1
+_CACHED_BITS = 64
+
+
+class Problem(NamedTuple):
+    """A transport problem, in the order of the arguments of ``solve``.
+
+    >>> import exactot as xo
+    >>> xo.solve(*xo.Problem(xo.Product.hypercube(2), xo.Discrete([[0, 0]]), 4, "euclidean")).value
+    3/2
+    """
+
+    source: Measure
+    target: Measure
+    p: sympy.Rational
+    metric: str
+
+
+def load(path: Any) -> Problem:
+    """Read a problem file, or standard input for "-". Its numbers never pass through a float.
+
+    >>> import exactot as xo, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "cube.json")
+    ...     _ = path.write_text('''
+    ...         {"source": {"marginals": [{"points": [0, 1], "weights": [0.5, 0.5], "repeat": 3}]},
+    ...          "target": {"points": [[0, 0, 0], [1, 2, 3]], "weights": ["1/3", "2/3"]}}''')
+    ...     problem = xo.load(path)
+    >>> problem.p, problem.metric, xo.solve(*problem).value
+    (2, 'euclidean', 65/12)
+    """
+    return read_problem(read_file(path))
+
+
+def read_problem(
+    file: File, metric: str | None = None, normalize: bool = False, encoding: str | None = None
+) -> Problem:
+    """The problem in a file. ``metric`` and ``normalize`` override what the file says."""
+    require_room(file)
+    content = parse_json(file, encoding)
+    try:
+        return _problem(content, metric, normalize)
+    except (InputError, TooLargeError, UnsupportedError) as error:
+        raise type(error)(f"{file.name}: {error}") from None
+
+
+def _problem(content: Any, metric: str | None, normalize: bool) -> Problem:
+    # The version comes first, since a later format may have keys that this one does not know.
+    if isinstance(content, dict):
+        version = integer(_text(content.get("version", "1"), "version"), "version", 1, 10**9)
+        if version > VERSION:
+            raise UnsupportedError(
+                f"the file is of version {version}, and this release reads up to version {VERSION}; "
+                "upgrade exactot"
+            )
+    top = fields(content, "the problem", ["source", "target"], ["p", "metric", "normalize", "version"])
+    if not isinstance(top.get("normalize", False), bool):
+        raise InputError(f"normalize is {kind(top['normalize'])}; write true or false, without quotes")
+    cost = read_cost(_text(top.get("p", "2"), "p"), metric or top.get("metric", "euclidean"))
+    reader = _Reader(cost.metric == "hamming", normalize or top.get("normalize", False))
+    source, target = reader.measure(top["source"], "source"), reader.measure(top["target"], "target")
+    if source.dimension != target.dimension:
+        read_instance(source, target, cost.p, cost.metric)  # raises, with a hint where there is one
+    return Problem(source, target, sympy_number(cost.p), cost.metric)
+
+
+def _text(value: Any, where: str) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{where} is {kind(value)} where one number belongs")
+    return value
+
+
+class _Reader:
+    """Builds the measures of one file."""
+
+    def __init__(self, categories: bool, normalize: bool) -> None:
+        self._categories, self._normalize = categories, normalize
+        self._numbers = Numbers()
+        self._known: dict[str, mpq] = {}
+
+    def measure(self, value: Any, where: str) -> Measure:
+        given = fields(value, where, [], ["marginals", "points", "weights"])
+        if given.keys() == {"marginals"}:
+            return self._product(given["marginals"], f"{where}.marginals")
+        if "marginals" in given or "points" not in given:
+            raise InputError(f"{where} must have either marginals, or points with their weights")
+        rows = self._listed_points(given, where)
+        atoms: tuple[tuple[Point, ...], ...]
+        if isinstance(rows[0], list):
+            atoms = tuple(self._vector(row, f"{where}.points[{j}]") for j, row in enumerate(rows))
+        else:
+            atoms = tuple((x,) for x in self._vector(rows, f"{where}.points"))
+        for j, atom in enumerate(atoms):
+            if len(atom) != len(atoms[0]):
+                raise InputError(
+                    f"unequal dimensions: {where}.points[{j}] has length {len(atom)}, "
+                    f"but {where}.points[0] has length {len(atoms[0])}"
+                )
+        return Discrete._of(atoms, self._weights(given, where))
+
+    def _product(self, value: Any, where: str) -> Product:
+        marginals: list[Marginal] = []
+        shared: dict[Marginal, Marginal] = {}
+        for k, entry in enumerate(items(value, where)):
+            place = f"{where}[{k}]"
+            given = fields(entry, place, ["points"], ["weights", "repeat"])
+            points = self._vector(self._listed_points(given, place), f"{place}.points")
+            marginal = Marginal(points, self._weights(given, place))
+            count = self._number(given.get("repeat", "1"), f"{place}.repeat")
+            repeat = integer(count, f"{place}.repeat", 0, MAX_DIMENSION)
+            if len(marginals) + repeat > MAX_DIMENSION:
+                raise TooLargeError(f"{place} takes the dimension past the limit of {MAX_DIMENSION:,}")
+            marginals += [shared.setdefault(marginal, marginal)] * repeat
+        return Product._of(tuple(marginals))
+
+    @staticmethod
+    def _listed_points(given: dict[str, Any], where: str) -> list[Any]:
+        points = items(given["points"], f"{where}.points")
+        if not points:
+            raise InputError(f"{where}.points is empty; give at least one")
+        return points
+
+    def _weights(self, given: dict[str, Any], where: str) -> tuple[mpq, ...]:
+        size, where = len(given["points"]), f"{where}.weights"
+        if "weights" not in given:
+            return (mpq(1, size),) * size
+        weights = [self._number(x, f"{where}[{j}]") for j, x in enumerate(items(given["weights"], where))]
+        if len(weights) != size:
+            raise InputError(f"{where} has {len(weights)} entries for {size} points; give one for each")
+        for j, weight in enumerate(weights):
+            if weight < 0:
+                raise InputError(
+                    f"{where}[{j}] is negative ({short_rational(weight)}); a weight must be at least 0"
+                )
+        return distribution(weights, self._normalize, where, '"normalize": true')
+
+    def _vector(self, value: Any, where: str) -> tuple[Point, ...]:
+        return tuple(self._point(x, f"{where}[{k}]") for k, x in enumerate(items(value, where)))
+
+    def _point(self, value: Any, where: str) -> Point:
+        if not self._categories:
+            return self._number(value, where, '; categories need "metric": "hamming"')
+        number = self._number_or_none(_text(value, where), where)
+        return value if number is None else number
+
+    def _number(self, value: Any, where: str, hint: str = "") -> mpq:
+        number = self._number_or_none(_text(value, where), where)
+        if number is None:
+            raise InputError(
+                f'{where} is {quoted(value)}, which is not a number like 3, 0.25, 1e-3 or "1/3"{hint}'
+            )
+        return number
+
+    def _number_or_none(self, text: str, where: str) -> mpq | None:
+        if text in self._known:
+            return self._known[text]
+        number = self._numbers.read(text, where)
+        # Long numbers are read each time, so that each copy counts against the limit.
+        if number is not None and max(abs(number.numerator), number.denominator) >> _CACHED_BITS == 0:
+            self._known[text] = number
+        return number
