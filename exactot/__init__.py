@@ -9,7 +9,36 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
-    pass
+    from ._approximation.approximate import approximate as approximate
+    from ._checker.verify import verify as verify
+    from ._errors import CertificateError as CertificateError
+    from ._errors import ExactOTError as ExactOTError
+    from ._errors import InputError as InputError
+    from ._errors import TooLargeError as TooLargeError
+    from ._errors import UndecidedError as UndecidedError
+    from ._errors import UnsupportedError as UnsupportedError
+    from ._files.problem import Problem as Problem
+    from ._files.problem import load as load
+    from ._files.tables import read_samples as read_samples
+    from ._files.tables import read_source as read_source
+    from ._files.tables import read_target as read_target
+    from ._knapsack.reduction import Count as Count
+    from ._knapsack.reduction import certify_count as certify_count
+    from ._knapsack.reduction import count_knapsack as count_knapsack
+    from ._knapsack.tolerance import tolerance as tolerance
+    from ._knapsack.tolerance import tolerance_bound as tolerance_bound
+    from ._measures.discrete import Discrete as Discrete
+    from ._measures.product import Product as Product
+    from ._numbers.bounds import Bounds as Bounds
+    from ._numbers.printing import exact_text as exact_text
+    from ._transport.curve import Curve as Curve
+    from ._transport.curve import curve as curve
+    from ._transport.generating_function import GeneratingFunction as GeneratingFunction
+    from ._transport.law import Law as Law
+    from ._transport.law import linear_form as linear_form
+    from ._transport.matrix import solve_matrix as solve_matrix
+    from ._transport.solution import Solution as Solution
+    from ._transport.solve import solve as solve
 
 # Each name is imported on first use, so that ``verify`` runs without the solver and without FLINT.
 _HOMES = {

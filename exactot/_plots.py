@@ -77,7 +77,7 @@ def draw_plan(
     ax.scatter(across, up, s=sizes, color="dimgray", zorder=3, label="source")
     ax.set(xlabel="$x_1$", ylabel="$x_2$", title=title)
     ax.set_aspect("equal", adjustable="datalim")
-    ax.legend()
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))  # inside, its stars would pass for targets
     return ax
 
 

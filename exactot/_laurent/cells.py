@@ -11,9 +11,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import mul
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from flint import fmpq_mat, fmpz_mat
+from flint import fmpz_mat
 from gmpy2 import mpq, mpz
 
 from .._numbers.balanced import product, total
@@ -98,11 +98,11 @@ def _in_reduced_basis(terms: list[_Term]) -> tuple[list[_Vector], list[_Term]]:
     echelon = [row for row in fmpz_mat([list(v) for v in uses]).hnf().tolist() if any(row)]
     pivots = [next(j for j, entry in enumerate(row) if entry) for row in echelon]
     square = fmpz_mat([[row[j] for row in echelon] for j in pivots])
-    places = fmpq_mat(square.solve(fmpz_mat([[v[j] for v in uses] for j in pivots]))).numer_denom()[0]
+    places = _integral(square.solve(fmpz_mat([[v[j] for v in uses] for j in pivots])))
     # A row of ``places`` is one axis read on every vector. LLL finds the axes on which they spread least.
     spread = [[entry * n for entry, n in zip(row, uses.values(), strict=True)] for row in places.tolist()]
     change = fmpz_mat(spread).lll(True)[1]
-    basis = change.inv().numer_denom()[0].transpose() * fmpz_mat(echelon)
+    basis = _integral(change.inv()).transpose() * fmpz_mat(echelon)
     moved = (tuple(map(int, row)) for row in (change * places).transpose().tolist())
     place = dict(zip(uses, moved, strict=True))
     origin = (0,) * len(echelon)
@@ -110,6 +110,11 @@ def _in_reduced_basis(terms: list[_Term]) -> tuple[list[_Vector], list[_Term]]:
         [tuple(map(int, row)) for row in basis.tolist()],
         [([place.get(v, origin) for v in values], weights, repeat) for values, weights, repeat in terms],
     )
+
+
+def _integral(matrix: Any) -> fmpz_mat:
+    """An ``fmpq_mat`` whose entries are known to be whole."""
+    return fmpz_mat(matrix.numer_denom()[0])
 
 
 def _independent_axes(terms: list[_Term], rank: int) -> list[list[int]]:

@@ -102,7 +102,7 @@ class Product:
         Product([{0: 1/3, 1: 2/3}, {'y': 2/3, 'n': 1/3}])
         """
         table: tuple[Atom, ...] = matrix(rows, "rows", point)
-        tallies = (Counter(column) for column in zip(*table, strict=True))
+        tallies: list[Counter[Point]] = [Counter(column) for column in zip(*table, strict=True)]
         marginals = (Marginal(list(c), [mpq(n, len(table)) for n in c.values()]) for c in tallies)
         return cls._of(tuple(marginals), column_names(rows))
 

@@ -89,6 +89,11 @@ def latex_text(text: str) -> str:
     return r"\mathrm{" + "".join(escapes.get(c, c if c.isprintable() else "?") for c in text[:40]) + "}"
 
 
+def has_more_parts(expression: sympy.Expr, limit: int) -> bool:
+    """Whether the tree of an expression has more than ``limit`` nodes. It visits no more than that."""
+    return next(islice(sympy.preorder_traversal(expression), limit, None), None) is not None
+
+
 def _decimal_or_none(value: Exact | sympy.Expr) -> str | None:
     try:
         return decimal(value)
@@ -100,7 +105,7 @@ def _short_expression(value: Exact | sympy.Expr, width: int = _SHORT_TEXT) -> sy
     if isinstance(value, PowerSum) and len(value.reduced().terms) > _SHORT_TERMS:
         return None
     expression = to_sympy(value)
-    if next(islice(sympy.preorder_traversal(expression), width, None), None) is not None:
+    if has_more_parts(expression, width):
         return None
     return expression if _has_short_numbers(expression) and len(str(expression)) <= width else None
 

@@ -31,6 +31,11 @@ def gap_of(x: Atom, y1: Atom, y2: Atom, cost: Cost) -> Gap:
     return Gap(first - second, _ZERO) if cost.is_linear else Gap(first, second)
 
 
+def times(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
+    """The product of two sums, multiplied out. What stands under a radical stays factored."""
+    return sympy.Add(*(x * y for x in sympy.Add.make_args(a) for y in sympy.Add.make_args(b)))
+
+
 class SymbolicCells:
     """``masses`` maps the gap of each cell to its mass, and ``base`` is the mean of c(x, y2)."""
 
@@ -55,9 +60,10 @@ class SymbolicCells:
             cells = _convolved(cells, [(gap_of(x, a, b, cost), ring[weight]) for x, weight in atoms])
         self.masses = {gap: ring.as_expr(mass) for gap, mass in cells.items()}
         if cost.is_linear:
-            terms = (sympy_number(w) * inner(x, b, cost) for atoms, _, b in parts for x, w in atoms)
+            weighted = ((w, inner(x, b, cost)) for atoms, _, b in parts for x, w in atoms)
+            terms = (times(sympy_number(w), sympy.expand(s)) for w, s in weighted)
         else:
-            terms = (mass * outer(gap.second, cost) for gap, mass in self.masses.items())
+            terms = (times(mass, outer(gap.second, cost)) for gap, mass in self.masses.items())
         self.base = sympy.Add(*terms)
 
 

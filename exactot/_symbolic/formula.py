@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cmp_to_key
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import sympy
 
@@ -18,7 +18,7 @@ from .._measures.atoms import Atom
 from .._measures.cost import Cost
 from .._measures.instance import Measure
 from .._numbers.scalars import Scalar, sympy_number
-from .cells import SymbolicCells
+from .cells import SymbolicCells, times
 from .signs import Gap, is_at_most, is_nonnegative
 
 _ZERO = sympy.S.Zero
@@ -28,9 +28,10 @@ def piecewise(pieces: Sequence[tuple[sympy.Expr, sympy.Expr]], t: sympy.Expr) ->
     """The first expression whose end is at least t. Those that cannot apply are left out."""
     cases = []
     for expression, end in pieces[:-1]:
-        if is_nonnegative(end - t):
+        room = sympy.Add(end, -t)
+        if is_nonnegative(room):
             break
-        if (end - t).free_symbols or not is_nonnegative(t - end):
+        if room.free_symbols or not is_nonnegative(-room):
             cases.append((expression, sympy.Le(t, end, evaluate=False)))
     else:
         expression = pieces[-1][0]
@@ -44,7 +45,7 @@ class Formula:
 
     def __init__(self, source: Measure, y1: Atom, y2: Atom, cost: Cost) -> None:
         cells = SymbolicCells(source, y1, y2, cost)
-        self._cost, self._base = cost, _tidy(cells.base)
+        self._cost, self._base = cost, cells.base
         chain = _chain(list(cells.masses), cost)
         self._is_ordered = chain is not None
         if chain is None and len(cells.masses) > MAX_UNORDERED_CELLS:
@@ -62,8 +63,10 @@ class Formula:
         if t in (0, 1):
             return self._filled(len(self._gaps) if t else 0)[-1]
         if self._is_ordered:
-            starts = zip(self._filled(len(self._gaps) - 1), self._gaps, self._levels, strict=False)
-            lines = [_tidy(value - gap * start) + _tidy(gap * t) for value, gap, start in starts]
+            # Each line meets the one before at the level where its cell starts.
+            joints = zip(pairwise(self._gaps), self._levels[1:], strict=False)
+            starts = accumulate((times(a - b, level) for (a, b), level in joints), initial=self._base)
+            lines = [start + times(gap, t) for start, gap in zip(starts, self._gaps, strict=True)]
             return piecewise(list(zip(lines, self._levels[1:], strict=True)), t)
         # A target that is lighter than every cell draws on the one cell that suits it best.
         if all(is_nonnegative(mass - t) for mass in self._masses):
@@ -113,13 +116,13 @@ class Formula:
 
     def _filled(self, cells: int) -> list[sympy.Expr]:
         """The cost with none, one, ... and so many of the cells sent to the first target."""
-        moves = (_tidy(mass * gap) for mass, gap in zip(self._masses[:cells], self._gaps, strict=False))
+        moves = (times(mass, gap) for mass, gap in zip(self._masses[:cells], self._gaps, strict=False))
         return list(accumulate(moves, initial=self._base))
 
     def _dual(self, i: int, t: sympy.Expr) -> sympy.Expr:
         terms = [t * self._gaps[i]]
         for m, mass in enumerate(self._masses):
-            excess = _tidy(self._gaps[m] - self._gaps[i])
+            excess = self._gaps[m] - self._gaps[i]
             if not self._is_at_most(i, m):
                 terms.append(
                     mass * (excess if self._is_at_most(m, i) else sympy.Min(excess, 0, evaluate=False))
@@ -142,7 +145,7 @@ class Formula:
     def _mass_up_to(self, limit: sympy.Expr, tie: int) -> sympy.Expr:
         """The mass of the gaps below ``limit``, and of those equal to it if ``tie`` is 1."""
         pairs = zip(self._masses, self._gaps, strict=True)
-        return sympy.Add(*(mass * sympy.Heaviside(_tidy(limit - gap), tie) for mass, gap in pairs))
+        return sympy.Add(*(mass * sympy.Heaviside(limit - gap, tie) for mass, gap in pairs))
 
 
 def _chain(gaps: list[Gap], cost: Cost) -> list[list[Gap]] | None:
@@ -166,8 +169,3 @@ def _chain(gaps: list[Gap], cost: Cost) -> list[list[Gap]] | None:
         else:
             groups.append([gap])
     return groups
-
-
-def _tidy(expression: sympy.Expr) -> sympy.Expr:
-    """Multiply out, but leave powers with a symbolic exponent whole."""
-    return sympy.expand(expression, power_base=False, power_exp=False, log=False)

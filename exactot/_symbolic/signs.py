@@ -14,10 +14,11 @@ from gmpy2 import mpq
 from .._errors import UndecidedError, UnsupportedError
 from .._measures.cost import Cost
 from .._numbers.balls import ball
+from .._numbers.printing import has_more_parts
 from .._numbers.radicals import sympy_power
 from .._numbers.scalars import sympy_number
 
-_FACTORED_OPERATIONS = 60  # longer expressions are not worth factoring for a sign
+_FACTORED_PARTS = 40  # longer expressions are not worth factoring for a sign
 
 
 class Gap(NamedTuple):
@@ -35,7 +36,7 @@ def outer(s: sympy.Expr, cost: Cost) -> sympy.Expr:
     if cost.is_linear or s == 0:
         return s
     if cost.is_rational:
-        return s ** int(cost.exponent)
+        return sympy.expand(s ** int(cost.exponent))
     if s.is_Rational:
         return sympy_power(mpq(s.p, s.q), cost.exponent)
     return (sympy.factor(s) if s.free_symbols else s) ** sympy_number(cost.exponent)
@@ -51,7 +52,7 @@ def is_nonnegative(value: sympy.Expr) -> bool:
                 return bool(ball(value) >= 0)
         except UnsupportedError:
             return False
-    if sympy.count_ops(value) > _FACTORED_OPERATIONS:
+    if has_more_parts(value, _FACTORED_PARTS):
         return False
     value = value.xreplace({s: sympy.Dummy(real=True) for s in value.free_symbols if not s.is_real})
     return bool(value.is_nonnegative or sympy.factor(value).is_nonnegative)

@@ -161,7 +161,7 @@ class _RadicalOrdering(Ordering):
         start, end = self._ends[piece : piece + 2]
         return Split(self.value(t), self.slope(t), (t * self._ends[-1] - start) / (end - start))
 
-    def value(self, t: mpq) -> PowerSum:
+    def value(self, t: mpq) -> Exact:
         piece = self._piece(t)
         weights: defaultdict[int, mpz] = defaultdict(mpz)
         for index, group in enumerate(self._groups):

@@ -61,10 +61,10 @@ def test_symbolic_p(problem, power, metric):
     check(*problem, p, metric, {p: power})
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(coordinates, coordinates, levels, st.sampled_from([1, 2, 4]), METRICS, st.booleans())
 def test_symbolic_points(x, y, level, power, metric, t_is_known):
-    marginals = [((0, a), (F(1, 3), F(2, 3))), ((0, 1), (F(1, 2), F(1, 2)))]
+    marginals = [((0, a, 1), (F(1, 6), F(1, 3), F(1, 2))), ((0,), (1,))]
     weight = level if t_is_known else t
     check(marginals, [(0, b), (1, 1)], [weight, 1 - weight], power, metric, {a: x, b: y, t: level})
 

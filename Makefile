@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint unit wheel bench bench-all clean
+
+demo: $(VENV)/.base
+	$(BIN)/exactot solve examples/cube.json
+
+test: lint unit wheel
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+unit: $(VENV)/.dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+wheel: $(VENV)/.dev
+	$(BIN)/python .ci/check_wheel.py
+
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/peers.py
+
+bench-all: bench
+	for name in speed scaling chooser counting bounds general reading modular; do \
+		$(BIN)/python benchmarks/$$name.py || exit 1; \
+	done
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+$(VENV)/.base: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base
+	$(INSTALL) --editable ".[$*]"
+	touch $@

@@ -1,0 +1,68 @@
+"""The shape of the package: its public names, its one-way imports, and what importing it does."""
+
+import ast
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import exactot as xo
+
+PACKAGE = Path(xo.__file__).parent
+LAYERS = [
+    {"_errors", "_limits"},
+    {"_numbers", "_checker"},
+    {"_runtime", "_plots"},
+    {"_measures"},
+    {"_laurent", "_symbolic"},
+    {"_tails", "_flow"},
+    {"_transport"},
+    {"_approximation", "_knapsack"},
+    {"_files"},
+    {"_cli"},
+]
+RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}
+
+
+@pytest.mark.parametrize("name", xo.__all__)
+def test_every_public_name_has_a_doctest_and_an_entry_in_the_reference(name):
+    assert ">>>" in inspect.getdoc(getattr(xo, name))
+    assert f"`{name}" in (PACKAGE.parent / "docs/reference.md").read_text(encoding="utf-8")
+
+
+def test_all_modules_are_private():
+    assert {path.stem for path in PACKAGE.iterdir() if not path.name.startswith(("_", "."))} == {"py"}
+
+
+def test_imports_flow_one_way():
+    crossings = set()
+    for path in PACKAGE.glob("_[a-z]*/**/*.py"):
+        parts = path.relative_to(PACKAGE).parts
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and node.module:
+                crossings.add((parts[0], node.module.split(".")[0]))
+    assert crossings
+    assert not [(user, used) for user, used in crossings if user != used and RANK[user] <= RANK[used]]
+
+
+def test_importing_changes_no_global_state():
+    script = """
+import decimal, os, random, signal, sys, threading, warnings
+import flint, gmpy2, mpmath, numpy, sympy
+
+def state():
+    return (
+        flint.ctx.prec, flint.ctx.threads, repr(gmpy2.get_context()), mpmath.mp.prec, repr(decimal.getcontext()),
+        sys.get_int_max_str_digits(), sys.getrecursionlimit(), sys.displayhook, list(warnings.filters),
+        signal.getsignal(signal.SIGINT), random.getstate(), numpy.geterr(), dict(os.environ),
+        threading.active_count(),
+    )
+
+before = state()
+from exactot import *
+import exactot.proofs
+print([k for k, (a, b) in enumerate(zip(before, state())) if a != b])
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
