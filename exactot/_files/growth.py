@@ -12,18 +12,16 @@ from .._numbers.balanced import total
 from .._numbers.printing import described
 from .._numbers.text import parse_number
 from .._runtime.resources import Estimate, Resources
-from .decoding import File
 
 _FREE_DIGITS = 400  # what the exponent of a double can add to its text
 _BYTES_PER_BYTE = 60  # Python objects for the cells of a file of short numbers
 _SECONDS_PER_BYTE = 3e-7
 
 
-def require_room(file: File) -> None:
-    """Refuse a file whose content would not fit in memory."""
-    size = len(file.data)
+def require_room(name: str, size: int) -> None:
+    """Refuse a file of ``size`` bytes whose content would not fit in memory."""
     estimate = Estimate(_BYTES_PER_BYTE * size, _SECONDS_PER_BYTE * size)
-    Resources(way_out="give a smaller file").require(estimate, f"reading {file.name}")
+    Resources(way_out="give a smaller file").require(estimate, f"reading {name}")
 
 
 class Numbers:

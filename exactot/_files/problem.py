@@ -58,7 +58,7 @@ def read_problem(
     file: File, metric: str | None = None, normalize: bool = False, encoding: str | None = None
 ) -> Problem:
     """The problem in a file. ``metric`` and ``normalize`` override what the file says."""
-    require_room(file)
+    require_room(file.name, len(file.data))
     content = parse_json(file, encoding)
     try:
         return _problem(content, metric, normalize)

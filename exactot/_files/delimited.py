@@ -1,0 +1,115 @@
+"""CSV, TSV and their kin: finding the delimiter, and splitting the text into cells."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from .._errors import InputError
+from .._limits import MAX_FILE_BYTES
+from .decoding import File
+from .grid import Grid, span, visible
+from .notation import is_numeric, is_one_number
+
+_DECLARED = re.compile(r'\s*"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE)  # Excel's own first line
+_DELIMITERS = "\t;|,"  # the comma comes last, since it may be a decimal mark
+_NONE = "\x1f"  # the delimiter of one column: a control character, which no text holds
+_SAMPLE_ROWS = 200
+_LEADING_ZERO = re.compile(r"[0-9][, ]0[0-9]")
+
+
+def read_delimited(file: File, encoding: str | None = None, decimal: str | None = None) -> Grid:
+    """The cells of a text file."""
+    text = visible(file.text(encoding))
+    if re.match(r'\s*(?:\{\s*"|\[\s*[\[{]|<[?!a-zA-Z])', text):
+        raise InputError(f"{file.name} holds JSON or markup, where a table belongs; save it as CSV or xlsx")
+    if declared := _DECLARED.match(text):
+        delimiter, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
+    else:
+        delimiter = _delimiter(text, decimal, file.name)
+    return Grid.of(file.name, _split(text, delimiter, file.name), delimiter)
+
+
+def _split(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row with the line that it starts on."""
+    if delimiter == " ":
+        text = re.sub(r"[ \t]++", " ", text)
+    if '"' not in text:
+        for number, line in enumerate(io.StringIO(text), 1):
+            yield number, (line.strip() if delimiter == " " else line).split(delimiter)
+        return
+    text = re.sub(rf'" ++(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = 1
+    while True:
+        limit = csv.field_size_limit(MAX_FILE_BYTES)  # the setting is global, so it is put back at once
+        try:
+            row = next(reader, None)
+        except csv.Error:
+            raise InputError(
+                f"{name}, line {number}: a quoted cell does not end where it should; close the quote, "
+                "and double any quote inside it"
+            ) from None
+        finally:
+            csv.field_size_limit(limit)
+        if row is None:
+            return
+        yield number, row
+        number = reader.line_num + 1
+
+
+def _delimiter(text: str, decimal: str | None, name: str) -> str:
+    """The delimiter that cuts the most rows into the same number of cells."""
+    sample = "".join(islice((line for line in io.StringIO(text) if line.strip(" \t\n,;")), _SAMPLE_ROWS))
+    candidates = _DELIMITERS[:-1] if decimal == "," and '"' not in sample else _DELIMITERS
+    scores = {delimiter: _score(sample, delimiter) for delimiter in candidates if delimiter in sample}
+    best = max(scores, key=scores.__getitem__, default=_NONE)
+    lines = [line.strip() for line in sample.split("\n") if line.strip()]
+    if not scores.get(best):
+        ends = (sign for sign in candidates if all(line.endswith(sign) for line in lines))
+        best = next(ends, " " if _is_spaced(lines) else _NONE)
+    if best in ", " and decimal is None:
+        _require_several_columns(lines, best, name)
+    return best
+
+
+def _score(sample: str, delimiter: str) -> int:
+    widths = []
+    with suppress(InputError):  # a wrong delimiter, or a sample that ends inside a quote
+        for _, row in _split(sample, delimiter, ""):
+            widths.append(span(tuple(map(str.strip, row))))
+    several = Counter(width for width in widths if width > 1)
+    if not several or (widths[-1] < 2 and 2 * several.total() < len(widths)):
+        return 0
+    return max(several.values())
+
+
+def _is_spaced(lines: list[str]) -> bool:
+    """Whether spaces separate cells, as opposed to standing inside the cells of one column."""
+    rows = [line.split() for line in lines[len(lines) // 2 :]]
+    if any(len(row) == 1 for row in rows) and all(map(is_one_number, lines[len(lines) // 2 :])):
+        return False
+    several = [row for row in rows if len(row) > 1 and row[-1] != "%"]
+    if 2 * len(several) <= len(rows):
+        return False
+    return any(map(is_numeric, several[-1])) or {len(row) for row in rows} == {max(3, len(rows[0]))}
+
+
+def _require_several_columns(lines: list[str], delimiter: str, name: str) -> None:
+    """Refuse what may be one column of numbers with decimal commas or grouped digits."""
+    body = lines if is_numeric(lines[0]) else lines[1:]
+    if not body or not all(map(is_one_number, body)):
+        return
+    if body is not lines and delimiter in lines[0] and delimiter == ",":
+        return
+    if (body is not lines and delimiter not in lines[0]) or any(map(_LEADING_ZERO.search, body)):
+        shown = next((line for line in body if delimiter in line), body[0])
+        raise InputError(
+            f"{name}: a row like {shown[:40]!r} may be one number or several; for one column with decimal "
+            "commas give decimal=',', else remove the signs that group digits, or name each column"
+        )

@@ -1,0 +1,59 @@
+"""The cells of a file as text, before it is known which row is the header."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from .._errors import InputError
+from .._numbers.scalars import rational
+
+Row: TypeAlias = tuple[str, ...]
+_INVISIBLE = dict.fromkeys(map(ord, "\xad\u200b\u200e\u200f\u202a\u202c\u202d\u2060\ufeff"))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are not empty, and the line of each. ``delimiter`` is None for a workbook."""
+
+    name: str
+    rows: list[Row]
+    lines: Sequence[int]
+    delimiter: str | None
+
+    @classmethod
+    def of(cls, name: str, numbered: Iterable[tuple[int, Iterable[str]]], delimiter: str | None) -> Grid:
+        rows, lines = [], []
+        for line, cells in numbered:
+            row = tuple(map(str.strip, cells))
+            if any(row):
+                rows.append(row)
+                lines.append(line)
+        if not rows:
+            raise InputError(f"{name} is empty")
+        return cls(name, rows, lines, delimiter)
+
+    def place(self, index: int) -> str:
+        return f"{self.name}, {'row' if self.delimiter is None else 'line'} {self.lines[index]}"
+
+
+def span(row: Row) -> int:
+    """The number of cells up to the last one that is filled."""
+    end = len(row)
+    while end and not row[end - 1]:
+        end -= 1
+    return end
+
+
+def visible(text: str) -> str:
+    """Text in one form for all spellings that look the same, so that names and categories match."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+
+
+def cell_text(value: Any, where: str) -> str:
+    """A cell of a workbook or data frame as text. A float is read as it was typed."""
+    if value is None:
+        return ""
+    return visible(value).strip() if isinstance(value, str) else str(rational(value, where))

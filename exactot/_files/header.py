@@ -1,0 +1,149 @@
+"""Where a table starts, and whether its first row is a header. What stays in doubt is refused."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Collection
+from typing import NamedTuple
+
+from .._errors import InputError
+from .._measures.atoms import name_key
+from .._numbers.text import quoted
+from .grid import Grid, Row, span
+from .notation import is_numeric, starts_numeric
+
+_SAMPLE_CELLS = 10**5
+_TITLE_ROWS = 30
+_MISSING = frozenset({"?", "-", ".", "na", "n/a", "nan", "null", "none"})
+
+
+class Clues(NamedTuple):
+    """What is known from outside a table.
+
+    ``names`` are keys that a header would hold, and ``categories`` are cells that data would hold.
+    Among categories, a first row is a header if data would look like it with a chance below ``doubt``.
+    """
+
+    names: Collection[str] = ()
+    categories: Collection[str] = ()
+    doubt: float = 0.05
+
+
+def first_row(grid: Grid, clues: Clues) -> int:
+    """The index of the first row under any titles and comments."""
+    sample = grid.rows[: 4 * _TITLE_ROWS]
+    spans = Counter(map(span, sample[len(sample) // 2 :]))
+    width = max(spans, key=lambda found: (spans[found], found))
+    first = next(i for i, row in enumerate(sample) if span(row) >= width or _is_named(row, clues, width))
+    # A title may be as wide as the table. Then a gap or a comment sign must set it apart from a header.
+    for i in range(first + 1, min(len(sample) - 1, first + _TITLE_ROWS)):
+        above = sample[i - 1]
+        if is_numeric(next(filter(None, above))) or _is_named(above, clues, width):
+            break
+        if span(sample[i]) >= width and (_is_set_apart(grid, i - 1) or _is_named(sample[i], clues, width)):
+            body = _body(grid, i)
+            if not any(map(is_numeric, sample[i])) and _stands_out(sample[i], body, clues):
+                return i
+    return first
+
+
+def has_header(grid: Grid, first: int, header: bool | None, clues: Clues) -> bool:
+    """Whether the row ``first`` names the columns. ``header`` is the user's word on it, if any."""
+    if header is None:
+        header = _verdict(grid.rows[first], _body(grid, first), clues)
+    if header is None:
+        raise InputError(
+            f"{grid.place(first)}: cannot tell whether {_shown(grid.rows[first])} is a header or data; "
+            "give header=True or header=False"
+        )
+    # Without a header, a short row on top may be data with a cell missing, or a header that lacks one.
+    for i in range(0 if header else first):
+        filled = [cell for cell in grid.rows[i] if cell]
+        is_prose = (
+            len(filled) == 1 and " " in filled[0] and all(filled[0] not in row for row in grid.rows[first:])
+        )
+        if is_numeric(filled[0]) or not (is_prose or any(_is_set_apart(grid, j) for j in range(i, first))):
+            raise InputError(
+                f"{grid.place(i)}: {_shown(grid.rows[i])} has fewer cells than the rows below; fill the "
+                "empty ones, or put an empty line under it if it is a title"
+            )
+    return header
+
+
+def _verdict(row: Row, body: list[Row], clues: Clues) -> bool | None:
+    """True for a header, False for data, and None where both are plausible."""
+    cells = [(cell, column) for cell, column in zip(row, body, strict=True) if cell]
+    texts = [(cell, column) for cell, column in cells if not is_numeric(cell)]
+    if any(name_key(cell) in clues.names and cell not in column for cell, column in texts):
+        return True
+    if len(texts) < len(cells):
+        return None if _stands_out(row, body, clues) or _may_be_labels(cells, clues) else False
+    if _stands_out(row, body, clues):
+        return True
+    if any(_holds_numbers(column) and starts_numeric(cell) for cell, column in texts):
+        return True if len(texts) > 1 and all(_holds_numbers(column) for _, column in texts) else None
+    seen = sum(cell in column or cell in clues.categories or _is_missing(cell) for cell, column in texts)
+    if seen:
+        return False if 2 * seen > len(texts) else None
+    # Good and Turing: a draw is new about as often as the values that were seen once make up a sample.
+    chance = math.prod(
+        (list(Counter(column).values()).count(1) + 1) / (len(column) + 1) for _, column in texts
+    )
+    return True if chance <= clues.doubt else None
+
+
+def _stands_out(row: Row, body: list[Row], clues: Clues) -> bool:
+    """Whether some cell is an expected name, or a word above a column of numbers."""
+    return any(
+        (name_key(cell) in clues.names or _holds_numbers(column)) and cell not in column
+        for cell, column in zip(row, body, strict=True)
+        if cell and not starts_numeric(cell) and not _is_missing(cell)
+    )
+
+
+def _may_be_labels(cells: list[tuple[str, Row]], clues: Clues) -> bool:
+    """Whether numbers may name the columns: the expected ones, or a run like 0, 1, 2 or 2019, 2020."""
+    if {cell for cell, _ in cells} == set(clues.names) - {"weight"} and len(cells) > 1:
+        return True
+    last, below = cells[-1]
+    if len(cells) < 2 or len(below) < 2 or last in below or not _is_run([cell for cell, _ in cells]):
+        return False
+    if _is_run([column[0] for _, column in cells]):
+        return False
+    return len(cells) > 2 or len(last) == 4 or not any(x.isdigit() for _, column in cells for x in column)
+
+
+def _is_run(cells: list[str]) -> bool:
+    if not (cells[0].isdecimal() and len(cells[0]) <= 4):
+        return False
+    return all(cell == str(number) for number, cell in enumerate(cells, int(cells[0])))
+
+
+def _body(grid: Grid, index: int) -> list[Row]:
+    """For each cell of a row, a sample of the cells below it."""
+    width = len(grid.rows[index])
+    rows = grid.rows[index + 1 : index + 3 + _SAMPLE_CELLS // width]
+    return [tuple(row[k] if k < len(row) else "" for row in rows) for k in range(width)]
+
+
+def _holds_numbers(column: Row) -> bool:
+    filled = [cell for cell in column[:100] if cell and not _is_missing(cell)]
+    return bool(filled) and 2 * sum(map(starts_numeric, filled)) >= len(filled)
+
+
+def _is_named(row: Row, clues: Clues, width: int) -> bool:
+    """Whether expected names fill most of a row."""
+    return 2 * sum(name_key(cell) in clues.names and not is_numeric(cell) for cell in row) > max(2, width)
+
+
+def _is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING
+
+
+def _is_set_apart(grid: Grid, index: int) -> bool:
+    return grid.rows[index][0].startswith("#") or grid.lines[index + 1] > grid.lines[index] + 1
+
+
+def _shown(row: Row) -> str:
+    return quoted(", ".join(row[: min(span(row), 30)]))

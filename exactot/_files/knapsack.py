@@ -1,0 +1,228 @@
+"""Knapsack instances in the layouts of the public collections, or as a list or table of weights."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+from gmpy2 import mpq
+
+from .._errors import InputError
+from .._numbers.text import quoted
+from .decoding import File
+from .grid import visible
+from .growth import require_room
+from .header import Clues
+from .measures import Cells
+from .notation import Notation, is_one_number, starts_numeric
+from .strict_json import fields, items, kind, parse_json, suggestion
+from .table import grid_table
+from .tables import read_grid
+from .workbook import is_workbook
+
+_Cell: TypeAlias = tuple[str, str]  # its text and its place
+_LAYOUTS = (
+    "a file holds one weight a line; or 'n capacity' and n lines 'profit weight'; or n, then n lines "
+    "'id profit weight', then the capacity; or a table with a column 'weight'"
+)
+_BREAK = re.compile(r"\s*[;|]\s*|,?[ \t]+")
+_BREAK_OR_COMMA = re.compile(r"\s*[;|,]\s*|[ \t]+")
+
+
+class Knapsack(NamedTuple):
+    """``capacity`` is None where the file states none."""
+
+    weights: list[mpq]
+    capacity: mpq | None
+
+
+class _Line(NamedTuple):
+    place: str
+    cells: list[str]
+
+    def cell(self, index: int, what: str = "weight") -> _Cell:
+        return self.cells[index], f"{self.place}: the {what}"
+
+
+class _Layout(NamedTuple):
+    name: str
+    weights: list[_Cell]
+    capacity: _Cell | None = None
+
+
+def read_knapsack(
+    file: File,
+    instance: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Knapsack:
+    """The instance in a file. ``instance`` is its name or its number from 1, where there are several."""
+    require_room(file.name, len(file.data))
+    text = "" if is_workbook(file) else visible(file.text(encoding))
+    if re.search(r'^"?n[ ,;\t]+[0-9]+[" ,;\t]*\n\s*"?c[ ,;\t]', text, re.MULTILINE | re.IGNORECASE):
+        return _numbers(_block(_lines(text, file.name, _BREAK_OR_COMMA), instance, file.name), decimal)
+    if instance is not None:
+        raise InputError(f"{file.name} holds one instance, so there is none to choose")
+    if text.lstrip().startswith(("{", "[")):
+        return _numbers(_json(file, encoding), ".")
+    if not text or re.search(r'(?:^|[,;|\t ])"?weight"? *(?:$|[,;|\t ])', _head(text), re.M | re.I):
+        table = grid_table(read_grid(file, "weights", decimal, encoding, sheet), None, Clues({"weight"}))
+        if "capacity" in table.by_name:
+            raise InputError(f"{table.header_place}: a table holds no capacity; give it with capacity=")
+        column = table.columns[0] if len(table.columns) == 1 else table.find("weight")
+        weights = Cells(table, [column], decimal).weights(column)
+        return Knapsack([weights[cell] for cell in column.cells], None)
+    return _numbers(_only_layout(text, file.name, decimal), decimal, ";" in text)
+
+
+def _head(text: str) -> str:
+    """The lines before the first that starts with a number, without comments."""
+    head = re.split(r'^[ \t"]*[0-9]', text[:10_000], maxsplit=1, flags=re.MULTILINE)[0]
+    return re.sub(r"^#.*", "", head, flags=re.MULTILINE)
+
+
+def _lines(text: str, name: str, breaks: re.Pattern[str]) -> list[_Line]:
+    lines = []
+    for number, line in enumerate(text.split("\n"), 1):
+        line = line.replace('"', "").strip().rstrip(",;\t ")
+        if line and not line.startswith(("# ", "sep=")):
+            lines.append(_Line(f"{name}, line {number}", breaks.split(line)))
+    return lines
+
+
+def _only_layout(text: str, name: str, decimal: str | None) -> _Layout:
+    """The one layout that fits, with commas taken as parts of numbers and then as separators."""
+    lines = _under_title(_lines(text, name, _BREAK), name)
+    found = list(_layouts(lines))
+    if decimal != "," and all(len(line.cells) == 1 for line in lines) and "," in text:
+        lines = _under_title(_lines(text, name, _BREAK_OR_COMMA), name)
+        separated = [layout for layout in _layouts(lines) if layout not in found]
+        if len(lines) == 1 and separated:
+            # One weight is no instance worth a file, unless a leading zero shows the commas are its own.
+            is_one = is_one_number(",".join(lines[0].cells)) and re.search(r",0[0-9]", text)
+            found = found if is_one else []
+        found += separated
+    if len(found) > 1:
+        raise InputError(
+            f"{name} can be read as {found[0].name} or as {found[1].name}; put the line 'weight' above a "
+            "list, or separate the numbers of a line by spaces"
+        )
+    if not found:
+        raise _misfit(lines)
+    return found[0]
+
+
+def _under_title(lines: list[_Line], name: str) -> list[_Line]:
+    """The lines from the first that starts with a number. Above it stands a title, if anything."""
+    start = next((i for i, line in enumerate(lines) if starts_numeric(line.cells[0])), None)
+    if start is None:
+        raise InputError(f"{name} holds no weights; {_LAYOUTS}")
+    for line in lines[:start]:
+        # A mistyped first weight, or a line like "capacity 50", must not pass for a title.
+        if len(line.cells) <= 2 and (len(line.cells[0]) < 4 or any(map(starts_numeric, line.cells))):
+            raise InputError(f"{line.place}: {quoted(' '.join(line.cells))} is not understood; {_LAYOUTS}")
+    return lines[start:]
+
+
+def _layouts(lines: list[_Line]) -> Iterator[_Layout]:
+    if len(lines) == 1 or all(len(line.cells) == 1 for line in lines):
+        yield _Layout("a list", [line.cell(k) for line in lines for k in range(len(line.cells))])
+        return
+    n = _size(lines[0].cells[0])
+    if n is None or len(lines[0].cells) > 2:
+        return
+    top = 1 if len(lines[0].cells) == 2 else 2  # n and the capacity may stand on two lines
+    rows, flags = lines[top : top + n], lines[top + n :]
+    if (
+        sum(len(line.cells) for line in lines[:top]) == 2
+        and [len(row.cells) for row in rows] == [2] * min(n, len(lines))
+        and all(len(line.cells) == n and set(line.cells) <= {"0", "1"} for line in flags)
+        and (n != 2 or not flags)  # two flags would look like a third item
+    ):
+        capacity = lines[top - 1].cell(-1, "capacity")
+        yield _Layout("pairs 'profit weight'", [row.cell(1) for row in rows], capacity)
+    if len(lines) == n + 2 and [len(line.cells) for line in lines] == [1, *[3] * n, 1]:
+        capacity = lines[-1].cell(0, "capacity")
+        yield _Layout("rows 'id profit weight'", [row.cell(2) for row in lines[1:-1]], capacity)
+
+
+def _misfit(lines: list[_Line]) -> InputError:
+    """Name the first line that breaks the pattern of the others, or else the number of lines."""
+    width = len(lines[len(lines) // 2].cells)
+    body = lines if width == 1 else lines[1:-1]
+    for line in body:
+        if len(line.cells) != width:
+            return InputError(
+                f"{line.place} has {len(line.cells)} numbers, where others have {width}; {_LAYOUTS}"
+            )
+    rows = sum(len(line.cells) == width for line in lines[1:])
+    return InputError(
+        f"{lines[0].place}: {quoted(' '.join(lines[0].cells))} is followed by {rows} lines of {width} "
+        f"numbers, which fits no layout; {_LAYOUTS}"
+    )
+
+
+def _block(lines: list[_Line], instance: str | None, name: str) -> _Layout:
+    """One instance of Pisinger's CSV: a name, the lines n, c, z and time, the items, and dashes."""
+    starts = [i for i, line in enumerate(lines) if line.cells[0].lower() == "n"]
+    names = [" ".join(lines[i - 1].cells) if i else "" for i in starts]
+    if instance is None and len(starts) > 1:
+        raise InputError(
+            f"{name} holds {len(starts)} instances; choose one with instance=, by its number from 1 or "
+            f"by its name, like {quoted(names[-1])}"
+        )
+    number = 1 if instance is None else names.index(instance) + 1 if instance in names else _size(instance)
+    if instance is not None and names.count(instance) > 1:
+        raise InputError(f"{name} has several instances {quoted(instance)}; choose one by its number")
+    if number is None or not 1 <= number <= len(starts):
+        way_out = f"it holds 1 to {len(starts)}" if number is not None else suggestion(instance or "", names)
+        raise InputError(f"{name} has no instance {quoted(instance or '1')}; {way_out}")
+    start, end = list(pairwise([*starts, len(lines) + 1]))[number - 1]
+    top, *block = lines[start : end - 1]
+    capacities = [line for line in block if line.cells[0].lower() == "c" and len(line.cells) == 2]
+    rows = [line for line in block if not re.fullmatch(r"c|z|time|-+", line.cells[0].lower())]
+    for k, row in enumerate(rows, 1):
+        if len(row.cells) != 4 or row.cells[0] != str(k):
+            raise InputError(f"{row.place}: expected item {k}, as 'index,profit,weight,x'")
+    if len(capacities) != 1 or top.cells[1:] != [str(len(rows))]:
+        raise InputError(
+            f"{top.place}: {quoted(' '.join(top.cells))} must be followed by one line 'c capacity' and "
+            f"that many items, but {len(rows)} follow; the file may have been cut short"
+        )
+    return _Layout("a block", [row.cell(2) for row in rows], capacities[0].cell(1, "capacity"))
+
+
+def _json(file: File, encoding: str | None) -> _Layout:
+    content = parse_json(file, encoding)
+    given = {"weights": content} if isinstance(content, list) else content
+    fields(given, file.name, ["weights"], ["capacity"])
+
+    def cell(value: object, where: str) -> _Cell:
+        if not isinstance(value, str) or "," in value:
+            raise InputError(f"{file.name}: {where} is {kind(value)}, which is not a number")
+        return value, f"{file.name}: {where}"
+
+    weights = [
+        cell(x, f"weights[{k}]") for k, x in enumerate(items(given["weights"], f"{file.name}: weights"))
+    ]
+    return _Layout("JSON", weights, cell(given["capacity"], "capacity") if "capacity" in given else None)
+
+
+def _numbers(layout: _Layout, decimal: str | None, semicolons: bool = False) -> Knapsack:
+    stated = [layout.capacity] if layout.capacity else []
+    notation = Notation((text for text, _ in layout.weights + stated), decimal, semicolons)
+
+    def number(text: str, where: str) -> mpq:
+        value = notation.read(text, where)
+        if value is None or value < 0:
+            raise InputError(f"{where} is {quoted(text)}; it must be a number of at least 0")
+        return value
+
+    return Knapsack([number(*cell) for cell in layout.weights], number(*stated[0]) if stated else None)
+
+
+def _size(text: str) -> int | None:
+    return int(text) if text.isdecimal() and len(text) < 10 else None

@@ -1,0 +1,148 @@
+"""Numbers as spreadsheets and people spell them: decimal commas, grouped digits, mixed fractions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from gmpy2 import mpq
+
+from .._errors import InputError
+from .._numbers.text import quoted
+from .growth import Numbers
+
+# Marks for cells that are refused only if their column is used. No text file holds these characters.
+NO_RESULT, NO_NUMBER = "\x01", "\x02"
+_UNUSABLE = {
+    "": "is empty; fill it in, or remove its row or column",
+    NO_RESULT: "is a formula without a stored result; open and save the file in a spreadsheet",
+    NO_NUMBER: "is neither a finite rational number nor text",
+}
+
+_SIGNS = str.maketrans("−–‐‑⁄\xa0\u202f\u2009’", "----/   '")
+_AS_TEXT = re.compile(r"""'(.*)|="(.*)\"""")  # the two ways to keep a spreadsheet from converting a cell
+_MARKED = re.compile(r"([+-]?)(?=[.,]?[0-9])([0-9.,' ]++)((?:[eE][+-]?[0-9]++)? ?%?)")
+_MANTISSAS = {  # by decimal mark: the whole part, the sign that groups its digits, and the decimals
+    mark: re.compile(
+        rf"([0-9]*+|[1-9][0-9]{{0,2}}([{other}' ])[0-9]{{3}}(?:\2[0-9]{{3}})*+)(?:[{mark}]([0-9]*+))?"
+    )
+    for mark, other in (".,", ",.")
+}
+_MIXED = re.compile(r"([+-]?)([0-9]++) ++([0-9]++/[0-9]++)")
+_NUMERIC = re.compile(r"[+-]?[.,]?[0-9][0-9.,'/ ]*+(?:[eE][+-]?[0-9]++)? ?%?")
+_MONTH = (  # as spreadsheets abbreviate them in the languages of Western Europe
+    r"(?:jan|ene|gen|f[eé][bv]|m[aä]r|mr[zt]|a[pbv]r|ma[yig]|mei|ju[nli]|giu|lug|aug|ago|ao[uû]"
+    r"|se[pt]|o[ckut]t|nov|d[eéi][cz])"
+)
+_DATE = re.compile(
+    rf"[0-9]{{1,4}}[-./ ]{{1,2}}{_MONTH}[a-z]{{0,6}}\.?(?:[-./ ][0-9]{{2,4}})?"
+    rf"|{_MONTH}\.?[-./ ][0-9]{{1,4}}"
+    r"|(?:[0-9]{4}([-./])[0-9]{1,2}\1[0-9]{1,2}|[0-9]{1,2}([-./])[0-9]{1,2}\2(?:[0-9]{2}){1,2})"
+    r"(?:[ T][0-9:.]+)?"
+    r"|0[1-9]/[0-9]{2,4}|[0-9]{2}/0[1-9]|[0-9]{1,2}月[0-9]{1,2}日",
+    re.IGNORECASE,
+)
+_FAULT = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?]|#{2,})")
+
+
+class Notation:
+    """Reads the cells of one table. A cell like ``1,000`` is settled by the others, or refused.
+
+    ``decimal`` is the mark that the user named. Where ``semicolons`` separate the cells, a point
+    may well group digits, so ``1.000`` needs evidence too.
+    """
+
+    def __init__(self, cells: Iterable[str], decimal: str | None = None, semicolons: bool = False) -> None:
+        if decimal not in (None, ".", ","):
+            raise InputError("decimal must be '.' or ','")
+        self._decimal, self._numbers = decimal, Numbers()
+        self._settled = dict.fromkeys(".,", decimal) if decimal else _evidence(cells, semicolons)
+
+    def read(self, cell: str, where: str, copies: int = 1) -> mpq | None:
+        """The number in a cell that occurs ``copies`` times, or None if it holds other text."""
+        if cell.isdigit():
+            return self._numbers.read(cell, where)
+        if cell in _UNUSABLE:
+            raise InputError(f"{where} {_UNUSABLE[cell]}")
+        text = _plain(cell)
+        if _DATE.fullmatch(text):
+            raise InputError(
+                f"{where} is {quoted(cell)}, a date; if a spreadsheet made it of a fraction, format the "
+                "column as text and type the fraction again"
+            )
+        if _FAULT.fullmatch(text):
+            raise InputError(f"{where} is {quoted(cell)}, the error of a spreadsheet; mend the cell")
+        if mixed := _MIXED.fullmatch(text):
+            value = sum(self._numbers.read(part, where) or 0 for part in mixed.groups()[1:])
+            return -mpq(value) if mixed[1] == "-" else mpq(value)
+        readings = _readings(text)
+        if readings:
+            text = self._chosen(readings, cell, where)
+        return self._numbers.read(text, where, copies)
+
+    def _chosen(self, readings: dict[str, str], cell: str, where: str) -> str:
+        if self._decimal and self._decimal not in readings:
+            raise InputError(f"{where} is {quoted(cell)}, but the decimal mark is {self._decimal!r}")
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        sign = "," if "," in cell else "."
+        mark = self._settled[sign]
+        if mark is None:
+            raise InputError(
+                f"{where} is {quoted(cell)}, which is ambiguous: {sign!r} may mark decimals or group "
+                "thousands; name the decimal mark with decimal='.' or decimal=','"
+            )
+        return readings[mark]
+
+
+def is_numeric(cell: str) -> bool:
+    """Whether a cell is made of what numbers are made of. It guides the search for a table's layout."""
+    return bool(_NUMERIC.fullmatch(_plain(cell)))
+
+
+def starts_numeric(cell: str) -> bool:
+    """Whether a cell could be a mistyped number."""
+    return bool(_NUMERIC.match(_plain(cell).lstrip("($€£ ")))
+
+
+def is_one_number(text: str) -> bool:
+    """Whether text with commas or spaces in it can be read as a single number."""
+    return bool(_readings(_plain(text)) or _MIXED.fullmatch(text))
+
+
+def _plain(cell: str) -> str:
+    if cell.startswith(("'", "=")) and (match := _AS_TEXT.fullmatch(cell)):
+        cell = match[1] or match[2] or cell
+    return cell if cell.isascii() else cell.translate(_SIGNS)
+
+
+def _readings(text: str) -> dict[str, str]:
+    """For each decimal mark under which ``text`` is a number, that number in plain notation."""
+    match = _MARKED.fullmatch(text)
+    if match is None:
+        return {}
+    sign, mantissa, suffix = match.groups()
+    readings = {}
+    for mark, pattern in _MANTISSAS.items():
+        if parts := pattern.fullmatch(mantissa.rstrip()):
+            whole, group, decimals = parts.groups("")
+            if not (group and "e" in suffix.lower()):  # nobody groups the digits before an exponent
+                readings[mark] = f"{sign}{whole.replace(group, '')}.{decimals}{suffix}"
+    return readings
+
+
+def _evidence(cells: Iterable[str], semicolons: bool) -> dict[str, str | None]:
+    """For a lone point and a lone comma before three digits: the table's decimal mark, if it shows."""
+    marked = [cell for cell in cells if "," in cell or "." in cell]
+    commas = any("," in cell and is_numeric(cell) for cell in marked)
+    if not (commas or semicolons):
+        return {".": ".", ",": None}
+    marks: set[str] = set()
+    signs: set[str] = set()
+    for cell in marked:
+        if len(readings := _readings(_plain(cell))) == 1:
+            marks.update(readings)
+            signs.update(sign for sign in ".," if sign in cell)
+    mark = marks.pop() if len(marks) == 1 else None
+    # A sign is taken to group digits only if another cell shows it doing so.
+    return {sign: mark if sign in signs else None for sign in ".,"}

@@ -1,0 +1,170 @@
+"""A rectangle of cells with the names of its columns, from a file or a data frame."""
+
+from __future__ import annotations
+
+import numbers
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count
+from typing import Any
+
+from .._errors import InputError, UnsupportedError
+from .._measures.atoms import name_key
+from .._numbers.arrays import entries
+from .._numbers.text import quoted
+from .grid import Grid, Row, cell_text, span
+from .header import Clues, first_row, has_header
+from .notation import NO_NUMBER
+from .strict_json import suggestion
+
+_TOTALS = frozenset({"total", "totals", "grand total", "sum", "summe", "gesamt", "average", "mean"})
+
+
+@dataclass(frozen=True)
+class Column:
+    """``number`` counts from 1 in the file. ``name`` is None where there is no header."""
+
+    number: int
+    name: str | None
+    cells: Sequence[str]
+
+    @property
+    def key(self) -> str:
+        return name_key(self.name or "")
+
+    @cached_property
+    def counts(self) -> Counter[str]:
+        return Counter(self.cells)
+
+    def __str__(self) -> str:
+        return f"column {quoted(self.name) if self.name else self.number}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """``lines`` has the line or row of each record, and ``unit`` says which it is."""
+
+    name: str
+    columns: tuple[Column, ...]
+    lines: Sequence[Any]
+    unit: str
+    header_place: str
+    semicolons: bool = False
+
+    @property
+    def is_named(self) -> bool:
+        return self.columns[0].name is not None
+
+    def place(self, index: int, column: Column) -> str:
+        return f"{self.name}, {self.unit} {self.lines[index]}: the cell in {column}"
+
+    @cached_property
+    def by_name(self) -> dict[str, list[Column]]:
+        found: dict[str, list[Column]] = {}
+        for column in self.columns:
+            if column.key:
+                found.setdefault(column.key, []).append(column)
+        return found
+
+    def find(self, choice: Any) -> Column:
+        """The column of a name, or of an index that counts from 0."""
+        if isinstance(choice, numbers.Integral):
+            if -len(self.columns) <= int(choice) < len(self.columns):
+                return self.columns[int(choice)]
+            raise InputError(f"{self.name} has only {len(self.columns)} columns")
+        if not isinstance(choice, str):
+            raise InputError(f"a column is chosen by name or index, not by a {type(choice).__name__}")
+        if not self.is_named:
+            raise InputError(f"{self.name} has no header, so no column {quoted(choice)}; go by position")
+        if name_key(choice) not in self.by_name:
+            way_out = suggestion(choice, (column.name for column in self.columns if column.name))
+            raise InputError(f"{self.header_place}: there is no column {quoted(choice)}; {way_out}")
+        return self.keep(self.by_name[name_key(choice)]).columns[0]
+
+    def keep(self, columns: Sequence[Column]) -> Table:
+        """The table of some columns, each of which must have a name of its own if any has."""
+        if not columns:
+            raise InputError(f"{self.name} has no column left for a coordinate")
+        seen = set()
+        for column in columns:
+            if column.name == "":
+                raise InputError(f"{self.header_place}: {column} has no name; name it or drop it")
+            if (column.key or column.number) in seen:
+                raise InputError(f"{self.header_place}: {column} is repeated; rename or drop one")
+            seen.add(column.key or column.number)
+        return replace(self, columns=tuple(columns))
+
+
+def grid_table(grid: Grid, header: bool | None, clues: Clues) -> Table:
+    """The table in a grid, without its titles, its empty columns and a column that numbers its rows."""
+    first = first_row(grid, clues)
+    named = has_header(grid, first, header, clues)
+    top, start = grid.rows[first], first + named
+    if start == len(grid.rows):
+        raise InputError(f"{grid.place(first)}: there are no rows under this header")
+    rows = _rectangle(grid, first, span(top))[named:]
+    names = [top[0].removeprefix("# ").strip(), *top[1:]] if named else [None] * len(top)
+    found = (Column(k + 1, names[k], [row[k] for row in rows]) for k in range(span(top)))
+    columns = [column for column in found if column.name or any(column.cells)]
+    if len(columns) > 1 and columns[0].name in ("", "Unnamed: 0") and _numbers_rows(columns[0].cells):
+        del columns[0]
+    if named and top in rows:
+        raise InputError(f"{grid.place(start + rows.index(top))}: the header is repeated here; remove it")
+    label = next(filter(None, rows[-1]))
+    if len(rows) > 1 and name_key(label).rstrip(":") in _TOTALS and all(label not in r for r in rows[:-1]):
+        raise InputError(f"{grid.place(-1)}: the row {quoted(label)} sums up the others; remove it")
+    unit = "row" if grid.delimiter is None else "line"
+    return Table(
+        grid.name, tuple(columns), grid.lines[start:], unit, grid.place(first), grid.delimiter == ";"
+    )
+
+
+def frame_table(frame: Any) -> Table:
+    """The table in a pandas data frame. Its columns have names if all their labels are text."""
+    name = "the data frame"
+    if frame.empty:
+        raise InputError(f"{name} is empty")
+    named = all(isinstance(label, str) for label in frame.columns)
+    columns = (
+        Column(k, cell_text(label, name) if named else None, _series_cells(series, f"column {k} of {name}"))
+        for k, (label, series) in enumerate(frame.items(), 1)
+    )
+    return Table(name, tuple(columns), frame.index, "row", name)
+
+
+def _series_cells(series: Any, where: str) -> list[str]:
+    """A column that is dropped may hold anything, so a bad cell is only marked here."""
+    texts: dict[tuple[type, Any], str] = {}
+    cells = []
+    for value, is_missing in zip(entries(series, where), series.isna().tolist(), strict=True):
+        key = type(value), value if isinstance(value, Hashable) and not is_missing else None
+        if key not in texts:
+            try:
+                texts[key] = "" if is_missing else cell_text(value, where)
+            except (InputError, UnsupportedError):
+                texts[key] = NO_NUMBER
+        cells.append(texts[key])
+    return cells
+
+
+def _rectangle(grid: Grid, first: int, width: int) -> list[Row]:
+    """The rows from ``first`` on, checked to have ``width`` cells. A workbook omits empty ones at the end."""
+    rows = grid.rows[first:]
+    for i, row in enumerate(rows):
+        if len(row) == width:
+            continue
+        # Unless all cells are there, those that are may have slipped into the wrong columns.
+        if span(row) > width or (len(row) < width and (grid.delimiter or width > 2 * len(row) + 10)):
+            hint = ", and quote numbers with commas" if grid.delimiter == "," and len(row) > width else ""
+            raise InputError(
+                f"{grid.place(first + i)} has {span(row)} cell{'s' * (span(row) > 1)}, but the table has "
+                f"{width} column{'s' * (width > 1)}; give each row one cell for each column{hint}"
+            )
+        rows[i] = row + ("",) * (width - len(row))
+    return rows
+
+
+def _numbers_rows(cells: Sequence[str]) -> bool:
+    return cells[0] in ("0", "1") and all(map(str.__eq__, cells, map(str, count(int(cells[0])))))
