@@ -64,6 +64,8 @@ def render_factor(node: Node, latex: bool) -> str:
 def _name(name: str, latex: bool) -> str:
     if not latex:
         return name
+    if name.endswith("star"):
+        return _name(name.removesuffix("star"), latex) + "^{*}"
     stem = name.rstrip("'")
     written = str(sympy.latex(sympy.Symbol(stem)))
     if written.isalpha() and len(written) > 1:

@@ -28,7 +28,7 @@ k, n, K = integers("k n K")
 b, p, eps = reals("b p epsilon")
 w, x, g = families("w x g")
 
-norm = named("norm", total(k, K, w(k) ** 2))
+norm = named("ww", total(k, K, w(k) ** 2))
 load = named("load", total(k, K, w(k) * x(k)))
 to_first = named("d1", total(k, K, x(k) ** 2))
 to_second = named("d2", total(k, K, (x(k) - 2 * b * w(k) / norm) ** 2))
@@ -57,6 +57,22 @@ def bisector(proof: Proof) -> None:
             proof.use("power-increasing", times(b > 0, 1 / norm > 0, side), x=near, y=far, r=p / 2)
 
 
+weight, capacity = integers("weight capacity")
+
+
+@claim(
+    "lemma-3.6-doubling",
+    "Doubled weights against the capacity 2b + 1 admit the same subsets, and none fits exactly.",
+    given=[],
+    shows=[
+        implies(weight <= capacity, 2 * weight < 2 * capacity + 1),
+        implies(weight > capacity, 2 * weight > 2 * capacity + 1),
+    ],
+)
+def doubling(proof: Proof) -> None:
+    """Both are linear, since integers that differ do so by at least 1."""
+
+
 @claim(
     "sorted-count",
     "If the ones of a 0/1 sequence come first, they are at the indices up to its sum: any length.",
@@ -73,7 +89,8 @@ def sorted_count(proof: Proof) -> None:
         add_up(proof, i, I, g(i) <= when(i <= j - 1, 1, when(i <= j, 0, 0)))
 
 
-nearer, not_farther = define("lt", when(Delta(i) < 0, 1, 0), i), define("le", when(Delta(i) <= 0, 1, 0), i)
+nearer = define("nearer", when(Delta(i) < 0, 1, 0), i)
+not_farther = define("notfarther", when(Delta(i) <= 0, 1, 0), i)
 low, high = named("n1", total(i, I, nearer(i))), named("n10", total(i, I, not_farther(i)))
 
 

@@ -217,10 +217,11 @@ def _written_out(size: int, full: int) -> Formula:
     costs = [c1(n) if n <= full else c2(n) for n in range(1, size + 1)]
     line = sum(costs[1:], costs[0]) / size + (t - Fraction(full, size)) * (c1(full + 1) - c2(full + 1))
     interval = between(Fraction(full, size), t, Fraction(full + 1, size))
-    return implies(interval, eq(define(f"W{size}", substitute(W(t), {variable(I): term(size)}), t)(t), line))
+    return implies(interval, eq(_SIZED[size](t), line))
 
 
-_SMALL = [(size, full) for size in range(1, 5) for full in range(size)]
+_SIZED = {size: define(f"W{size}", substitute(W(t), {variable(I): term(size)}), t) for size in range(1, 5)}
+_SMALL = [(size, full) for size in _SIZED for full in range(size)]
 
 
 @claim(

@@ -1,5 +1,7 @@
 """Finite sums and products of any length, by induction."""
 
+from functools import partial
+
 from .._claim import claim
 from .._context import Hint
 from .._kernel.language import (
@@ -38,6 +40,10 @@ def sums_ordered(proof: Proof) -> None:
     proof.at(n)
 
 
+def _at(expression: Term, index: Term, value: Term) -> Term:
+    return substitute(expression, {variable(index): value})
+
+
 def add_up(proof: Proof, index: Term, high: Operand, relation: Formula, *hints: Hint) -> None:
     """Show a relation (=, <= or a chain of them) at each index from 1 to high, and then between the sums."""
     if relation.head == "and":
@@ -45,7 +51,7 @@ def add_up(proof: Proof, index: Term, high: Operand, relation: Formula, *hints: 
             add_up(proof, index, high, part, *hints)
         return
     proof.have(every(index, 1, high, relation), *hints)
-    sides = [define("term", side, index) for side in terms_of(relation)]
+    sides = [partial(_at, side, index) for side in terms_of(relation)]
     proof.use(sums_ordered, n=high, f=sides[0], g=sides[1])
     if relation.head == "=":
         proof.use(sums_ordered, n=high, f=sides[1], g=sides[0])
@@ -71,11 +77,11 @@ def sums_whole(proof: Proof) -> None:
     shows=[f(m) <= total(i, n, f(i))],
 )
 def one_term(proof: Proof) -> None:
-    partial = define("S", total(i, j, f(i)), j)
-    with proof.induction(j, n, both(partial(j) >= 0, implies(m <= j, f(m) <= partial(j)))):
+    prefix = define("S", total(i, j, f(i)), j)
+    with proof.induction(j, n, both(prefix(j) >= 0, implies(m <= j, f(m) <= prefix(j)))):
         with proof.suppose(eq(m, j + 1)):
             proof.rewrite(m, j + 1, f)
-        proof.have(implies(m <= j + 1, f(m) <= partial(j + 1)), cases(m < j + 1, eq(m, j + 1), m > j + 1))
+        proof.have(implies(m <= j + 1, f(m) <= prefix(j + 1)), cases(m < j + 1, eq(m, j + 1), m > j + 1))
     proof.at(n)
 
 
@@ -93,7 +99,7 @@ def step_sum(proof: Proof) -> None:
     before = implies(j <= m, eq(weighted(j), plain(j)))
     after = implies(j > m, eq(weighted(j), plain(m) + theta * f(m + 1)))
     with proof.induction(j, n, both(before, after)):
-        last = substitute(step, {variable(i): j + 1})
+        last = _at(step, i, j + 1)
         with proof.suppose(j < m):
             proof.have(eq(last * f(j + 1), f(j + 1)))
         with proof.suppose(eq(j, m)):

@@ -8,6 +8,7 @@ from .._kernel.language import (
     absolute,
     between,
     both,
+    by_name,
     ceil,
     define,
     eq,
@@ -128,6 +129,7 @@ def _at_vertex(value: Term) -> Term:
 
 
 above = named("above", _at_vertex(scale * top))
+at_vertex = named("epsilon", _at_vertex(tolerance.epsilon))
 below = named("below", 2 ** (K + 2) * _at_vertex(scale * bottom))
 case_bits = ceil(p) * (distance_bits + denominator_bits)
 
@@ -139,7 +141,7 @@ case_bits = ceil(p) * (distance_bits + denominator_bits)
     given=[*rational_targets, clears(d), is_vertex, p >= 1, targets.a > targets.b],
     shows=[
         both(whole(above), above > 0, whole(below), below > 0),
-        eq(below * _at_vertex(tolerance.epsilon), above),
+        eq(below * at_vertex, above),
         log2(above) <= case_bits,
         log2(below) <= K + 3 + case_bits,
     ],
@@ -172,7 +174,11 @@ def case_bound_bits(proof: Proof) -> None:
 
 # Example 3.2 has K = 1, y1 = 1, y2 = 2 and t = 0. Atom i is the point i - 1.
 _c1, _c2 = (define(f"c{y}", (y - (n - 1)) ** p, n) for y in (1, 2))
-_instance: Replacements = {piecewise.c1: _c1, piecewise.c2: _c2, variable(piecewise.I): term(2)}
+_instance: Replacements = {
+    piecewise.c1: by_name(_c1),
+    piecewise.c2: by_name(_c2),
+    variable(piecewise.I): term(2),
+}
 example = named("W", substitute(piecewise.W(0), _instance))
 example_tolerance = named("epsilonbar", minimum(*(absolute(_c1(i) - _c2(i)) for i in (1, 2))) / (4 * 2))
 

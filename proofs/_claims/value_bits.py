@@ -7,6 +7,7 @@ from .._claim import claim
 from .._kernel.language import (
     between,
     both,
+    by_name,
     define,
     eq,
     every,
@@ -69,7 +70,7 @@ def _cost(target: Symbol, atom: Term) -> Term:
 
 
 _costs = {c1: define("c1", _cost(y1, i), i), c2: define("c2", _cost(y2, i), i)}
-W = named("W", substitute(piecewise.W(t), _costs))
+W = named("W", substitute(piecewise.W(t), {c: by_name(cost) for c, cost in _costs.items()}))
 Q = named("Q", I * v * (d**2) ** r)
 Q_bits = K + log2(U) + r * denominator_bits
 

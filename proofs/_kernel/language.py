@@ -19,6 +19,12 @@ def define(name: str, body: Term, *parameters: Term) -> Definition:
     return Definition(name, tuple(map(variable, parameters)), body)
 
 
+def by_name(definition: Definition) -> Definition:
+    """A replacement for a family that leaves the abbreviation's name where the family stood."""
+    parameters = definition.parameters
+    return Definition(definition.name, parameters, definition(*(parameter() for parameter in parameters)))
+
+
 def named(name: str, body: Term) -> Term:
     return define(name, body)()
 

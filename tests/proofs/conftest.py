@@ -1,0 +1,73 @@
+from fractions import Fraction as F
+
+import pytest
+
+COSTS = {
+    "I": 3, "c1": [1, 2, 7, 0], "c2": [4, 1, 3, 0], "t": F(1, 2), "s": 1, "lambda": F(1, 3), "beta": 2,
+    "j": 1, "q": [F(1, 2)] * 3, "B": 7, "E": 1, "v": 2, "g": [1, 0, 0],
+    "epsilon": F(1, 4), "after": F(3, 2), "before": F(5, 2), "weight": 3, "capacity": 3,
+}  # fmt: skip
+POWERS = {"a": F(9, 4), "b": 1, "p": 3, "K": 2, "G": 1, "H": 5, "A": 3, "D": 4}
+TARGETS = {
+    "K": 2, "U": 3, "d": 2, "p": 3, "x": [0, 1], "y": [F(3, 2), 1], "den": [2, 1],
+    "y1": [F(3, 2), 1], "y2": [0, 0], "den1": [2, 1], "den2": [1, 1],
+}  # fmt: skip
+TAIL = {
+    "I": 3, "K": 1, "x": [[0], [1], [2]], "y1": [2], "y2": [1], "ell": [0, 1, 2], "mu": [F(1, 3)] * 3,
+    "t": F(1, 2), "beta": 1, "theta": F(1, 2), "gamma": 0, "q": [F(1, 6)] * 3,
+}  # fmt: skip
+MOVED = {
+    "I": 1, "J": 1, "K": 1, "U": 1, "epsilon": F(1, 8), "pi": [[1]], "pitilde": [[1]],
+    "x": [[1]], "xtilde": [[F(7, 8)]], "y": [[-1]], "ytilde": [[F(-7, 8)]],
+}  # fmt: skip
+SUMS = {"n": 2, "m": 1, "f": [1, 2, 5], "g": [1, 3], "theta": F(1, 2), "den": [2, 3], "B": 3}
+BASES = {"x": 4, "y": 9, "r": F(1, 2), "s": 2, "n": 2, "m": 3, "A": 4, "D": 2}
+
+# By the start of a claim's name; the longest match counts.
+INSTANCES = {
+    "weak-duality": COSTS | {"mu": [1, 1, 1], "t": F(3, 2)},
+    "lemma-3.4": COSTS,
+    "lemma-3.1": POWERS,
+    "lemma-3.1-mixed": POWERS | {"b": F(1, 4)},
+    "lemma-3.1-small": POWERS | {"a": F(1, 4), "b": 0},
+    "tolerance-gap": POWERS,
+    "tolerance-bound": TARGETS,
+    "targets": TARGETS,
+    "bits": TARGETS,
+    "example-3.2": {"p": 3, "m": 9, "n": 2},
+    "corollary-3.5": TARGETS
+    | {"I": 4, "r": 2, "t": F(1, 3), "v": 3, "x": [[1, 1], [1, 0], [0, 1], [0, 0]]},
+    "corollary-3.5-expansion": {"K": 2, "x": [1, 2], "y": [3, 5]},
+    "theorem-4.1-bits": {
+        "K": 1, "L": 2, "N": 2, "U": 3, "mu": [[F(1, 3), F(2, 3)]], "den": [[3, 3]], "e": [[0, 1]],
+        "P": {0: {0: 1, 1: 0}, 1: {0: F(1, 3), 1: F(2, 3)}},
+    },
+    "lemma-3.6": COSTS,
+    "lemma-3.6-bisector": {"K": 2, "w": [3, 4], "x": [1, 0], "b": 5, "p": 2},
+    "sorted-count": COSTS,
+    "oracle-signs": COSTS,
+    "algorithm-1": {
+        "K": 1, "count": 1, "a": [-1, 1], "mid": [1], "lo": {0: 0, 1: 1}, "hi": {0: 2, 1: 2},
+    },
+    "cvar": TAIL,
+    "cvar-density": {"t": F(1, 2), "mu": F(1, 3), "q": F(1, 4)},
+    "lemma-4.8": MOVED,
+    "lemma-4.8-coupling": {"I": 2, "i": 1, "mu": [F(1, 3), F(2, 3), 1]},
+    "lemma-4.8-norms": {"K": 2, "U": 1, "x": [1, 1], "y": [0, 0]},
+    "lemma-4.4": {"k": 2, "N": 3, "d": F(1, 2), "s": -1, "m": 3, "n": [2, 0]},
+    "corollary-4.7": {"U": 2, "M": 2, "x": 2, "y1": 2, "y2": -2, "u": -2, "v1": 2, "v2": -2},
+    "corollary-4.7-count": {"N": 3, "d": F(1, 2), "bottom": 0, "top": 1},
+    "remark-4.2": {"K": 3, "N": 4, "C": 1},
+    "sums": SUMS,
+    "products-bounded": SUMS,
+    "common-denominator": SUMS,
+    "powers": BASES,
+    "powers-below-one": BASES | {"x": F(1, 4)},
+    "log": BASES,
+}  # fmt: skip
+
+
+@pytest.fixture(scope="session")
+def instance_of():
+    """Numbers that meet the hypotheses of the claim with a given name."""
+    return lambda name: INSTANCES[max((start for start in INSTANCES if name.startswith(start)), key=len)]

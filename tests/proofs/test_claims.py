@@ -1,0 +1,194 @@
+"""Every claim is proved and not vacuous, and its false variants are rejected at the step that breaks."""
+
+from dataclasses import replace
+from fractions import Fraction as F
+
+import pytest
+
+from exactot.proofs._claim import Claim, Slip
+from exactot.proofs._claims import CLAIMS, grids, quadratic, targets, tolerance, tolerance_bits, value_bits
+from exactot.proofs._claims import piecewise as lemma
+from exactot.proofs._context import Unproved
+from exactot.proofs._kernel.evaluation import holds, refute
+from exactot.proofs._kernel.language import absolute, both, eq, implies, log2, whole
+from exactot.proofs._kernel.logic import establish
+from exactot.proofs._kernel.normal_form import meaning
+from exactot.proofs._kernel.terms import Formula, Rejected
+from exactot.proofs._printing import definitions, render
+from exactot.proofs._proof import Proof
+from exactot.proofs._steps import steps
+
+PROVED = [name for name, claim in CLAIMS.items() if isinstance(claim, Claim)]
+REFUTED = [name for name, claim in CLAIMS.items() if isinstance(claim, Slip)]
+
+# The hypothesis to drop, and how the instance then changes into a counterexample.
+DROPPED = {
+    "weak-duality": (2, {"I": 0}),
+    "lemma-3.4-plan": (1, {"t": -1}),
+    "lemma-3.4-dual": (2, {"c1": [100, 2, 7, 0]}),
+    "lemma-3.4": (4, {"t": 1}),
+    "lemma-3.4-pieces": (1, {"I": 1}),
+    "lemma-3.4-slopes-increase": (1, {"c1": [100, 2, 7, 0]}),
+    "lemma-3.4-convex": (4, {"lambda": -1}),
+    "lemma-3.1-powers": (2, {"a": 0}),
+    "lemma-3.1-quotient": (5, {"H": 0}),
+    "lemma-3.1-large": (2, {"a": 0}),
+    "lemma-3.1-mixed": (3, {"b": 2}),
+    "lemma-3.1-small": (3, {"a": 2}),
+    "lemma-3.1": (2, {"a": 0}),
+    "tolerance-gap": (3, {"D": 0}),
+    "targets-denominator": (4, {"d": 100}),
+    "targets-distance": (2, {"d": -1}),
+    "targets-reach": (1, {"U": 0}),
+    "tolerance-bound": (5, {"K": 0}),
+    "bits-input": (4, {"d": 100}),
+    "bits-tolerance-bound": (5, {"p": -9}),
+    "lemma-3.1-fraction": (6, {"A": 1}),
+    "bits-lemma-3.1": (8, {"x": [1, 1]}),
+    "example-3.2": (2, {"m": 0}),
+    "lemma-3.4-fraction": (3, {"B": 0}),
+    "corollary-3.5": (11, {"x": [[-9, 1], [1, 0], [0, 1], [0, 0]]}),
+    "theorem-4.1-bits": (4, {"P": {0: {0: 1, 1: 0}, 1: {0: -1, 1: F(2, 3)}}}),
+    "lemma-3.6-bisector": (3, {"p": 0}),
+    "sorted-count": (1, {"g": [1, -1, 0]}),
+    "lemma-3.6-signs": (1, {"c1": [1, 2, 0, 0]}),
+    "oracle-signs": (4, {"before": 0}),
+    "algorithm-1": (4, {"lo": {0: 0, 1: 0}}),
+    "cvar-duality": (1, {"mu": [F(1, 3), -1, F(1, 3)]}),
+    "cvar": (3, {"beta": -1}),
+    "cvar-decomposition": (4, {"K": 0}),
+    "lemma-4.8-plan": (3, {"pi": [[2]]}),
+    "lemma-4.8": (2, {"y": [[0]]}),
+    "lemma-4.4": (4, {"k": 0}),
+    "corollary-4.7-count": (1, {"N": 0}),
+    "corollary-4.7": (6, {"v2": F(1, 7)}),
+    "remark-4.2": (0, {"K": 1}),
+    "cvar-density": (2, {"mu": F(1, 7)}),
+    "lemma-4.8-coupling": (0, {"I": 0}),
+    "lemma-4.8-norms": (1, {"U": 0}),
+    "sums-ordered": (1, {"f": [5, 2, 5]}),
+    "sums-whole": (1, {"f": [F(1, 2), 2, 5]}),
+    "sums-one-term": (1, {"f": [1, -1, 5]}),
+    "sums-step": (1, {"m": 2}),
+    "products-bounded": (2, {"B": 0}),
+    "common-denominator": (1, {"f": [F(1, 7), 2, 5]}),
+    "powers-ordered": (1, {"r": -1}),
+    "powers-above-one": (1, {"r": -1}),
+    "powers-below-one": (1, {"r": 5}),
+    "powers-whole": (2, {"n": -1}),
+    "powers-of-fraction": (4, {"m": 0}),
+    "log-of-bound": (3, {"A": 1}),
+    "lemma-3.6": (2, {"c1": [9, 0, 0, 0], "t": F(2, 3)}),
+}
+
+a, b, f, c, gap = tolerance.a, tolerance.b, tolerance.f, tolerance.c, tolerance.gap
+CLOSE = {"p": 1, "a": 1, "b": F(3, 4), "A": 1}
+
+# A conclusion a little stronger than the true one, and the counterexample.
+STRONGER = [
+    ("lemma-3.4", lemma.W(lemma.t) < lemma.spent(lemma.q(lemma.i)) / lemma.I, {"q": [1, F(1, 2), 0]}),
+    ("lemma-3.4-slope", eq(lemma.rise(lemma.j), lemma.Delta(lemma.j)), {}),
+    ("lemma-3.4-slopes-increase", lemma.rise(lemma.j) < lemma.rise(lemma.j + 1), {"c1": [4, 1, 7, 0]}),
+    ("lemma-3.1-large", (a**f - b**f) / a**c <= gap, {"p": 2}),
+    ("lemma-3.1-mixed", (a**f - b**f) / a**c <= gap, CLOSE),
+    ("lemma-3.1-small", a**f - b**f <= gap, CLOSE),
+    ("tolerance-gap", tolerance.A * tolerance.D**c * gap >= 1, CLOSE),
+    ("tolerance-gap", 2 * tolerance.A * tolerance.D ** (c - 1) * gap >= 1, CLOSE),
+    ("bits-tolerance-bound", log2(targets.divisor) <= targets.K + 3 + tolerance_bits.distance_bits, {}),
+    ("example-3.2", log2(tolerance_bits.m) >= tolerance.p, {"p": F(3, 2), "m": 2, "n": 1}),
+    ("corollary-3.5", whole(value_bits.Q / value_bits.v * value_bits.W), {"t": F(2, 3)}),
+    ("theorem-4.1-bits", value_bits.common(targets.K) <= targets.U**targets.K, {}),
+    ("lemma-4.8", absolute(quadratic.W - quadratic.Wt) <= 7 * quadratic.drift / 8, {}),
+    ("corollary-4.7", grids.size <= 4 * grids.U**4, {}),
+]
+
+
+def flipped(formula):
+    """The formula with each relation that it asserts turned into a false one."""
+    first, last = formula.args[0], formula.args[-1]
+    match formula.head:
+        case "<=":
+            return last < first
+        case "<":
+            return last <= first
+        case "=":
+            return eq(first, last + 1)
+        case "whole":
+            return whole(first + F(1, 2))
+        case "implies":
+            return implies(first, flipped(last))
+    return Formula(formula.head, tuple(map(flipped, formula.args)), formula.bound)
+
+
+def asserted(formula):
+    if formula.head in ("and", "all", "implies"):
+        parts = formula.args[-1:] if formula.head == "implies" else formula.args
+        return [relation for part in parts for relation in asserted(part)]
+    return [formula]
+
+
+def assert_unprovable(claim, conclusions):
+    """After all the steps of the true proof, each conclusion fails at one of its own relations."""
+    proof = Proof(both(*claim.given))
+    claim.steps(proof)
+    for conclusion in conclusions:
+        with pytest.raises(Unproved) as failure:
+            proof.conclude(conclusion)
+        assert render(failure.value.goal).replace("'", "") in map(render, asserted(conclusion))
+        with pytest.raises(Rejected, match="not the statement"):
+            establish(claim.name, implies(both(*claim.given), both(conclusion)), claim.theorem)
+
+
+@pytest.mark.parametrize("name", PROVED)
+def test_a_claim_is_the_theorem_proved_and_has_an_instance(name, instance_of):
+    claim = CLAIMS[name]
+    assert not claim.theorem.hypotheses
+    assert meaning(claim.theorem.conclusion) == meaning(implies(both(*claim.given), both(*claim.shows)))
+    assert holds(both(*claim.given, *claim.shows), instance_of(name))
+
+
+@pytest.mark.parametrize("name", PROVED)
+def test_flipped_conclusions_are_rejected(name, instance_of):
+    claim = CLAIMS[name]
+    false = [variant for variant in map(flipped, claim.shows) if not holds(variant, instance_of(name))]
+    assert false
+    assert_unprovable(claim, false[-1:])
+
+
+@pytest.mark.parametrize(("name", "conclusion", "changes"), STRONGER, ids=[row[0] for row in STRONGER])
+def test_a_stronger_constant_is_rejected(name, conclusion, changes, instance_of):
+    refute(both(*CLAIMS[name].given), conclusion, instance_of(name) | changes)
+    assert_unprovable(CLAIMS[name], [conclusion])
+
+
+@pytest.mark.parametrize("name", DROPPED)
+def test_a_dropped_hypothesis_is_missed(name, instance_of):
+    (place, changes), claim = DROPPED[name], CLAIMS[name]
+    variant = replace(claim, given=claim.given[:place] + claim.given[place + 1 :])
+    refute(both(*variant.given), both(*variant.shows), instance_of(name) | changes)
+    with pytest.raises(Unproved):
+        _ = variant.theorem
+
+
+@pytest.mark.parametrize("name", REFUTED)
+def test_a_slip_cannot_borrow_the_proof_of_its_correction(name):
+    slip = CLAIMS[name]
+    with pytest.raises(Unproved):
+        _ = replace(slip.corrected, given=slip.given, shows=slip.shows).theorem
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in REFUTED if CLAIMS[name].given == CLAIMS[name].corrected.given]
+)
+def test_a_witness_does_not_refute_the_correction(name):
+    slip = CLAIMS[name]
+    with pytest.raises(Rejected, match="holds at the witness"):
+        replace(slip, shows=slip.corrected.shows).refutation()
+
+
+@pytest.mark.parametrize("name", CLAIMS)
+def test_no_name_in_a_derivation_has_two_meanings(name):
+    statement = both(*CLAIMS[name].given, *CLAIMS[name].shows)
+    lines = [step.formula for step in steps(CLAIMS[name].theorem)] if name in PROVED else []
+    names = [each.name for each in (*statement.free, *definitions([statement, *lines]))]
+    assert len(names) == len(set(names))
