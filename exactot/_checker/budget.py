@@ -1,0 +1,65 @@
+"""The memory and time that one check may take. GMP aborts when memory runs out, so work asks first."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+from gmpy2 import lcm, mpq, mpz
+
+from .._errors import InputError, TooLargeError
+
+_SIZE = re.compile(r"\s*([0-9]+\.?[0-9]*)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
+
+
+class Budget:
+    """Times are estimates, not readings of a clock, so a verdict is the same on a slow machine."""
+
+    def __init__(self, max_memory: Any, max_seconds: Any) -> None:
+        if isinstance(max_memory, str) and (size := _SIZE.fullmatch(max_memory)):
+            power = "kmgt".index(size[2].lower()) + 1 if size[2] else 0
+            max_memory = float(size[1]) * (1024 if size[3] else 1000) ** power
+        self.memory = _positive(max_memory, _address_space() // 2, "max_memory", "bytes, or a size like 2GB")
+        self.seconds = _positive(max_seconds, sys.maxsize, "max_seconds", "seconds")
+        self._spent = 0.0
+
+    def allows(self, memory: float, seconds: float) -> bool:
+        return memory <= self.memory and self._spent + seconds <= self.seconds
+
+    def spend(self, memory: float, seconds: float, work: str) -> None:
+        """Account for ``work``, or refuse it. The memory is free again afterwards; the time is not."""
+        if not self.allows(memory, seconds):
+            raise TooLargeError(
+                f"checking {work} needs about {memory / 1e9:.3g} GB and {self._spent + seconds:.3g} s, and "
+                f"{self.memory / 1e9:.3g} GB and {self.seconds:.3g} s may be used; the claim is neither "
+                "confirmed nor refuted: raise max_memory or max_seconds"
+            )
+        self._spent += seconds
+
+    def integers(self, values: Sequence[mpq]) -> tuple[list[int], mpz]:
+        """The values times their least common denominator, and that denominator."""
+        scale = mpz(1)
+        for denominator in {value.denominator for value in values}:
+            scale = lcm(scale, denominator)
+            size = scale.bit_length() / 8
+            self.spend(4 * size * len(values), 1e-8 * size, "numbers with unrelated denominators")
+        return [int(value.numerator * (scale // value.denominator)) for value in values], scale
+
+
+def _positive(given: Any, most: int, where: str, unit: str) -> float:
+    is_number = isinstance(given, Real)
+    if not (is_number and given > 0):
+        raise InputError(f"{where} must be a positive number of {unit}")
+    return float(min(given, most))
+
+
+def _address_space() -> int:
+    if sys.platform == "win32":
+        return sys.maxsize
+    import resource
+
+    limits = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    return min(sys.maxsize if limit == resource.RLIM_INFINITY else limit for limit in limits)

@@ -1,0 +1,43 @@
+"""The claim that so many subsets of the weights fit in the capacity."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+from gmpy2 import mpq, mpz
+
+from .budget import Budget
+from .fields import abridged, fields, items, rational, rationals, require
+from .tables import Term, slices
+
+
+def check_count(problem: Any, claimed: Any, proof: Any, budget: Budget) -> tuple[str, str]:
+    """Count the subsets anew, and find the two slopes at the subset sums next to the capacity."""
+    listed, bound = fields(problem, "problem", "weights", "capacity")
+    given, capacity = rationals(listed, "problem.weights"), rational(bound, "problem.capacity")
+    require(min([capacity, *given]) >= 0, "problem has a negative weight or capacity")
+    count = rational(claimed, "count")
+    below, above = items(fields(proof, "proof", "slopes")[0], "proof.slopes", 2)
+    slopes = rationals([below] if above is None else [below, above], "proof.slopes")
+
+    weights, scale = budget.integers(given)
+    b = capacity * scale // 1
+    require((above is None) == (sum(weights) <= b), "proof.slopes[1] must be null just when all subsets fit")
+    if norm := sum(mpz(w) ** 2 for w in weights):
+        # A subset of weight s has the slope (2b + 1)(2s - 2b - 1) / norm.
+        sums = [(slope * norm / (2 * b + 1) + 2 * b + 1) / 2 for slope in slopes]
+    else:
+        require(slopes[0] == -len(weights), "proof.slopes[0] must be -K when all K weights are 0")
+        sums = [mpq(0)]
+    require(sums[0] <= b and all(s > b for s in sums[1:]), "proof.slopes do not change sign at the capacity")
+    require(sums[-1] <= b + max(weights, default=0), "proof.slopes[1] is too steep to follow the count")
+
+    terms = [Term((0, w), (1, 1), repeat) for w, repeat in Counter(weights).items()]
+    lighter, at_first, between, *rest = (weight for weight, _ in slices(terms, sums, budget))
+    require(at_first and all(rest[:1]), "proof.slopes has a slope that no subset has")
+    require(not between, "proof.slopes are not neighbours: a subset lies between them")
+    found = lighter + at_first
+    require(count == found, f"count is {abridged(str(count))}, but {abridged(str(found))} subsets fit")
+    subsets = f"{abridged(str(count))} of the 2^{len(weights)} subsets of {len(weights):,} weights"
+    return str(count), f"{subsets} fit in the capacity {abridged(str(capacity))}"

@@ -1,0 +1,76 @@
+"""Strict reading of JSON values. ``where`` is the path of a field, for the message."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+from gmpy2 import mpq, mpz
+
+from .._errors import CertificateError, TooLargeError
+from .._limits import MAX_DIGITS
+from .budget import Budget
+
+_RATIONAL = re.compile(r"(-?[0-9]++)(?:/(0*+[1-9][0-9]*+))?")
+
+
+def require(holds: object, fault: str) -> None:
+    if not holds:
+        raise CertificateError(fault)
+
+
+def fields(given: Any, where: str, *names: str) -> list[Any]:
+    """The values of an object that has these fields and no others, which a reader might think checked."""
+    require(isinstance(given, dict), f"{where} must be an object with the fields {', '.join(names)}")
+    for name in names:
+        require(name in given, f"{where} lacks the field '{name}'")
+    require(len(given) == len(names), f"{where} has a field other than {', '.join(names)}")
+    return [given[name] for name in names]
+
+
+def has(given: Any, name: str) -> bool:
+    return isinstance(given, dict) and name in given
+
+
+def choice(given: Any, where: str, options: Collection[str]) -> str:
+    require(isinstance(given, str) and given in options, f"{where} must be one of {', '.join(options)}")
+    return str(given)
+
+
+def items(given: Any, where: str, length: int | None = None) -> list[Any]:
+    require(isinstance(given, list), f"{where} must be a list")
+    if length is not None:
+        require(len(given) == length, f"{where} has {len(given):,} entries, and must have {length:,}")
+    return list(given)
+
+
+def index(given: Any, where: str, stop: int) -> int:
+    require(type(given) is int and 0 <= given < stop, f"{where} must be an integer from 0 to {stop - 1:,}")
+    return int(given)
+
+
+def rational(given: Any, where: str) -> mpq:
+    if type(given) is int:
+        return mpq(given)
+    if isinstance(given, str) and len(given) > MAX_DIGITS:
+        raise TooLargeError(f"{where} has {len(given):,} characters; the limit is {MAX_DIGITS:,}")
+    match = _RATIONAL.fullmatch(given) if isinstance(given, str) else None
+    if match is None:
+        raise CertificateError(f'{where} must be an integer or a fraction, like "-3" or "65/12"')
+    return mpq(mpz(match[1], 10), mpz(match[2] or "1", 10))
+
+
+def rationals(given: Any, where: str, length: int | None = None) -> list[mpq]:
+    return [rational(entry, f"{where}[{i}]") for i, entry in enumerate(items(given, where, length))]
+
+
+def probabilities(given: Any, where: str, length: int | None, budget: Budget) -> list[mpq]:
+    weights = rationals(given, where, length)
+    counts, scale = budget.integers(weights)
+    require(sum(counts) == scale and min(counts) >= 0, f"{where} must be at least 0 and sum to 1")
+    return weights
+
+
+def abridged(text: str) -> str:
+    return text if len(text) <= 200 else f"{text[:40]}...{text[-40:]} ({len(text):,} characters)"

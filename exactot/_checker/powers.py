@@ -1,0 +1,107 @@
+"""Exact sums c1 * s1**q + c2 * s2**q + ..., for one rational q > 0 and rationals c and s."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import gmpy2
+from gmpy2 import mpfr, mpq
+
+from .budget import Budget
+from .fields import fields, items, rational, rationals, require
+
+Number: TypeAlias = list[tuple[mpq, mpq]]
+"""The pairs (c, s). A rational r is [(r, 1)]. A base is negative only where q = 1."""
+
+
+class Powers:
+    """The arithmetic of such sums for q = ``exponent``."""
+
+    def __init__(self, exponent: mpq, budget: Budget) -> None:
+        self.exponent, self.budget = exponent, budget
+        self.is_rational = exponent.denominator == 1
+
+    def read(self, given: Any, where: str) -> Number:
+        if self.is_rational or not isinstance(given, dict):
+            return [(rational(given, where), mpq(1))]
+        exponent, terms = fields(given, where, "exponent", "terms")
+        is_ours = rational(exponent, f"{where}.exponent") == self.exponent
+        require(is_ours, f"{where}.exponent must be {self.exponent}, as in the cost")
+        pairs = [rationals(t, f"{where}.terms[{i}]", 2) for i, t in enumerate(items(terms, f"{where}.terms"))]
+        require(all(s > 0 for _, s in pairs), f"{where}.terms has a base that is not positive")
+        return [(c, s) for c, s in pairs]
+
+    def text(self, number: Number) -> str:
+        terms = (str(c) if s == 1 else f"{c}*({s})**({self.exponent})" for c, s in number)
+        return " + ".join(terms).replace("+ -", "- ") or "0"
+
+    def bounds(self, number: Number, bits: int = 96) -> tuple[mpq, mpq]:
+        """Rationals below and above the number. They are equal if every power in it is rational."""
+        low = high = mpq(0)
+        for c, s in number:
+            size = float(self.exponent) * _length(s) + _length(c) + _length(low) + bits
+            seconds = 1e-6 + 1e-9 * size + (0 if self.is_rational else 1e-5 + 3e-9 * bits**1.5)
+            self.budget.spend(8 * size, seconds, "the powers of the distances")
+            if (power := self._exact(s)) is not None:
+                ends = [c * power]
+            else:
+                ends = [c * self._rounded(s, bits, way) for way in (gmpy2.RoundDown, gmpy2.RoundUp)]
+            low, high = low + min(ends), high + max(ends)
+        return low, high
+
+    def compare(self, first: Number, second: Number) -> int:
+        """The sign of first - second."""
+        self.budget.spend(0, 2e-6 * (len(first) + len(second)), "the ties")
+        number, bits = collected([*first, *((-c, s) for c, s in second)]), 96
+        while True:
+            low, high = self.bounds(number, bits)
+            if low > 0 or high < 0 or low == high:
+                return int(gmpy2.sign(low))
+            if bits == 96:
+                number = self._independent(number)
+            bits *= 2
+
+    def _exact(self, s: mpq) -> mpq | None:
+        """s**q, if that is rational."""
+        if self.exponent == 1 or s in (0, 1):
+            return s
+        # A degree past the length of s can only fail, and may not fit a machine word.
+        degree = min(self.exponent.denominator, _length(s))
+        (top, is_top), (bottom, is_bottom) = (
+            gmpy2.iroot(s.numerator, degree),
+            gmpy2.iroot(s.denominator, degree),
+        )
+        return mpq(top, bottom) ** self.exponent.numerator if is_top and is_bottom else None
+
+    def _rounded(self, s: mpq, bits: int, way: int) -> mpq:
+        """exp(q log s). Each step rises with its argument, and MPFR rounds each the same way."""
+        limits = {"emax": gmpy2.get_emax_max(), "emin": gmpy2.get_emin_min()}
+        with gmpy2.context(precision=bits, round=way, trap_overflow=True, **limits):
+            return mpq(gmpy2.exp(mpfr(self.exponent * mpq(gmpy2.log(mpfr(s))))))
+
+    def _independent(self, number: Number) -> Number:
+        """Join the terms whose ratio is rational. By Besicovitch's theorem what remains is not zero."""
+        classes: dict[mpq, mpq] = {}
+        for c, s in number:
+            self.budget.spend(0, len(classes) * (2e-6 + 1e-8 * _length(s)), "a sum of radicals")
+            for base in classes:
+                if (ratio := self._exact(s / base)) is not None:
+                    classes[base] += c * ratio
+                    break
+            else:
+                classes[s] = c
+        return [(c, s) for s, c in classes.items() if c]
+
+
+def collected(terms: Iterable[tuple[mpq, mpq]]) -> Number:
+    """The same number with distinct bases, and no term that is zero."""
+    sums: defaultdict[mpq, mpq] = defaultdict(mpq)
+    for c, s in terms:
+        sums[mpq(s)] += c
+    return [(c, s) for s, c in sums.items() if c and s]
+
+
+def _length(value: mpq) -> int:
+    return int(value.numerator.bit_length() + value.denominator.bit_length())

@@ -1,0 +1,234 @@
+"""The claims about an optimal cost: between two distributions, or for a matrix of costs.
+
+The cost of moving x to y is s**q, where s sums h(x[k], y[k]) over the coordinates.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from operator import mul
+from typing import Any, NamedTuple, TypeAlias
+
+from gmpy2 import mpq, mpz
+
+from .._errors import TooLargeError
+from .._limits import MAX_DIMENSION, MAX_P, MAX_P_DENOMINATOR
+from .budget import Budget
+from .fields import abridged, choice, fields, has, index, items, probabilities, rational, rationals, require
+from .optimality import check_cells, check_plan
+from .powers import Number, Powers
+from .tables import Term, joint_law, slices
+
+Atoms: TypeAlias = dict[tuple[Any, ...], mpq]
+"""The distinct atoms of positive weight, in the order in which they first appear."""
+
+_METRICS: dict[str, tuple[Callable[[Any, Any], Any], int]] = {  # h, and p / q
+    "euclidean": (lambda x, y: (x - y) ** 2, 2),
+    "cityblock": (lambda x, y: abs(x - y), 1),
+    "hamming": (lambda x, y: int(x != y), 1),
+}
+
+
+class Product(NamedTuple):
+    """Runs of equal marginals: each a distribution on the line, and the length of its run."""
+
+    marginals: list[Atoms]
+    repeats: list[int]
+
+    def coordinates(self) -> Iterable[int]:
+        return (run for run, repeat in enumerate(self.repeats) for _ in range(repeat))
+
+
+def check_matrix(problem: Any, claimed: Any, proof: Any, budget: Budget) -> tuple[str, str]:
+    a, b, rows, exponent = fields(problem, "problem", "a", "b", "costs", "exponent")
+    a, b = probabilities(a, "problem.a", None, budget), probabilities(b, "problem.b", None, budget)
+    rows = items(rows, "problem.costs", len(a))
+    powers = Powers(rational(exponent, "problem.exponent"), budget)
+    require(powers.exponent.numerator == 1, "problem.exponent must be 1, or 1/2, 1/3, ... for roots")
+    budget.spend(300 * len(a) * len(b), 1e-5 * len(a) * len(b), "the matrix")
+    costs = [
+        [
+            powers.read(c, f"problem.costs[{i}][{j}]")
+            for j, c in enumerate(items(row, f"problem.costs[{i}]", len(b)))
+        ]
+        for i, row in enumerate(rows)
+    ]
+    value = powers.read(claimed, "value")
+    cost = check_plan(lambda i, j: costs[i][j], a, b, proof, "proof", powers)
+    return _conclusion(value, cost, powers, f"a {len(a):,} by {len(b):,} matrix of costs")
+
+
+def check_transport(problem: Any, claimed: Any, proof: Any, budget: Budget) -> tuple[str, str]:
+    source, target, p, metric = fields(problem, "problem", "source", "target", "p", "metric")
+    p, metric = rational(p, "problem.p"), choice(metric, "problem.metric", _METRICS)
+    require(p >= 1, "problem.p must be at least 1")
+    if p > MAX_P or p.denominator > MAX_P_DENOMINATOR:
+        raise TooLargeError(f"problem.p is past {MAX_P:,}, or its denominator past {MAX_P_DENOMINATOR:.0e}")
+    mu, dimension = _measure(source, "problem.source", metric, budget)
+    nu, other = _measure(target, "problem.target", metric, budget)
+    require(dimension == other, "problem.source and problem.target have unequal dimensions")
+    powers = Powers(p / _METRICS[metric][1], budget)
+    value = powers.read(claimed, "value")
+    about = f"p = {p}, {metric}, dimension {dimension:,}, from {_described(mu)} to {_described(nu)}"
+
+    if isinstance(mu, Product) and isinstance(nu, Product):
+        if has(proof, "coordinates"):
+            return _conclusion(value, _by_coordinate(mu, nu, metric, proof, powers), powers, about)
+        side, proof = fields(proof, "proof", "expand", "cells")
+        mu, nu = (nu, mu) if choice(side, "proof.expand", ("source", "target")) == "source" else (mu, nu)
+        nu = _expanded(nu, budget)
+    if isinstance(mu, Product):
+        cost = _from_product(mu, nu, metric, proof, powers)
+    elif isinstance(nu, Product):  # the cost is symmetric
+        cost = _from_product(nu, mu, metric, proof, powers)
+    else:
+        cost = _between_lists(mu, nu, metric, proof, "proof", powers)
+    return _conclusion(value, cost, powers, about)
+
+
+def _conclusion(value: Number, cost: Number, powers: Powers, about: str) -> tuple[str, str]:
+    text = powers.text(value)
+    require(powers.compare(value, cost) == 0, f"value is {abridged(text)}, which is not the cost of the plan")
+    return text, f"the optimal cost is {abridged(text)} ({about})"
+
+
+def _between_lists(mu: Atoms, nu: Atoms, metric: str, proof: Any, where: str, powers: Powers) -> Number:
+    xs, ys, h = list(mu), list(nu), _METRICS[metric][0]
+    orders, pairs = None, len(xs) * len(ys)
+    if len(xs[0]) == 1 and metric != "hamming":
+        orders = sorted(range(len(xs)), key=xs.__getitem__), sorted(range(len(ys)), key=ys.__getitem__)
+        pairs = (len(xs) + len(ys)) * len(xs).bit_length()
+    powers.budget.spend(0, pairs * (1e-5 + 5e-7 * len(xs[0])), "all pairs of atoms")
+
+    def cost(i: int, j: int) -> Number:
+        return [(mpq(1), mpq(sum(map(h, xs[i], ys[j]))))]
+
+    return check_plan(cost, list(mu.values()), list(nu.values()), proof, where, powers, orders)
+
+
+def _by_coordinate(mu: Product, nu: Product, metric: str, proof: Any, powers: Powers) -> Number:
+    """With q = 1, plans for the coordinates multiply to a plan, and their potentials add to potentials."""
+    is_sum = powers.exponent == 1 or sum(mu.repeats) <= 1
+    require(is_sum, "proof.coordinates needs a cost that is a sum over the coordinates")
+    require(mu.repeats == nu.repeats, "proof.coordinates needs the same repeats in source and target")
+    parts = items(fields(proof, "proof", "coordinates")[0], "proof.coordinates", len(mu.repeats))
+    return [
+        (repeat * mass, s)
+        for k, (a, b, repeat, part) in enumerate(
+            zip(mu.marginals, nu.marginals, mu.repeats, parts, strict=True)
+        )
+        for mass, s in _between_lists(a, b, metric, part, f"proof.coordinates[{k}]", powers)
+    ]
+
+
+def _from_product(mu: Product, nu: Atoms, metric: str, proof: Any, powers: Powers) -> Number:
+    """Atoms with the same s for every sink form a cell, and behave as one."""
+    budget, demand = powers.budget, list(nu.values())
+    (first, *others), unit = _sums(mu, nu, _METRICS[metric][0], budget)
+    gaps = [
+        [t._replace(values=[b - a for a, b in zip(t0.values, t.values, strict=True)]) for t0, t in pairs]
+        for pairs in (zip(first, other, strict=True) for other in others)
+    ]
+    if powers.exponent != 1 and (gaps or not powers.is_rational):
+        cells = (([s, *(s + d for d in rest)], w) for (s, *rest), w in joint_law([first, *gaps], budget))
+        return check_cells(cells, unit, demand, proof, powers)
+
+    # Every atom is charged the cost of the first sink apart, so that only the gaps to the others count.
+    order = int(powers.exponent)
+    base = (unit**order * _moment(first, order, budget), mpq(1))
+    if len(gaps) == 1:
+        # Atoms on one side of the tie go the same way, and their cost is linear: their mean will do.
+        v = rationals(fields(proof, "proof", "potentials", "ties")[0], "proof.potentials", 2)
+        parts = slices(gaps[0], [(v[1] - v[0]) / unit], budget)
+        law: Iterable[tuple[list[Any], mpz]] = [([mpq(moment, w)], w) for w, moment in parts if w]
+    else:
+        law = joint_law(gaps, budget) if gaps else [([], mpz(1))]
+    return [base, *check_cells((([0, *d], w) for d, w in law), unit, demand, proof, powers)]
+
+
+def _sums(mu: Product, nu: Atoms, h: Callable[..., Any], budget: Budget) -> tuple[list[list[Term]], mpq]:
+    """For each sink, the independent terms of its s, as multiples of one unit."""
+    groups = Counter(zip(mu.coordinates(), *nu, strict=True))
+    size = len(nu) * sum(len(mu.marginals[run]) for run, *_ in groups)
+    budget.spend(300 * size, 5e-6 * size, "the distances to the sinks")
+    weights = [budget.integers(list(marginal.values()))[0] for marginal in mu.marginals]
+    found = [mpq(h(x, g[1 + j])) for j in range(len(nu)) for g in groups for (x,) in mu.marginals[g[0]]]
+    scaled, scale = budget.integers(found)
+    values = iter(scaled)
+    terms = [
+        [Term([next(values) for _ in weights[run]], weights[run], n) for (run, *_), n in groups.items()]
+        for _ in nu
+    ]
+    return terms, mpq(1, scale)
+
+
+def _moment(terms: Sequence[Term], order: int, budget: Budget) -> mpq:
+    """The mean of the sum to the power ``order``, by the binomial theorem."""
+    bits = order * sum(t.repeat * max(t.values) for t in terms).bit_length()
+    bits += sum(min(order, t.repeat) * sum(t.weights).bit_length() for t in terms)
+    steps = sum((order + 1) ** 2 * t.repeat.bit_length() + order * len(t.values) for t in terms)
+    budget.spend(order * bits, steps * (1e-6 + 3e-11 * bits * order), "the mean cost")
+
+    def added(a: list[mpq], b: list[mpq]) -> list[mpq]:
+        return [sum(math.comb(n, k) * a[k] * b[n - k] for k in range(n + 1)) for n in range(order + 1)]
+
+    moments = [mpq(1)] + [mpq(0)] * order
+    for values, weights, repeat in terms:
+        own = [mpq(sum(map(mul, weights, (v**n for v in values))), sum(weights)) for n in range(order + 1)]
+        while repeat:
+            repeat, is_odd = divmod(repeat, 2)
+            moments = added(moments, own) if is_odd else moments
+            own = added(own, own) if repeat else own
+    return moments[order]
+
+
+def _measure(given: Any, where: str, metric: str, budget: Budget) -> tuple[Any, int]:
+    """A ``Product`` or ``Atoms``, and its dimension."""
+    if not has(given, "marginals"):
+        points, weights = fields(given, where, "points", "weights")
+        rows = [items(row, f"{where}.points[{i}]") for i, row in enumerate(items(points, f"{where}.points"))]
+        atoms = _atoms(rows, weights, where, metric, budget)
+        require(len(set(map(len, rows))) == 1, f"{where}.points have unequal dimensions")
+        return atoms, len(rows[0])
+    product = Product([], [])
+    for k, marginal in enumerate(items(fields(given, where, "marginals")[0], f"{where}.marginals")):
+        place = f"{where}.marginals[{k}]"
+        points, weights, repeat = fields(marginal, place, "points", "weights", "repeat")
+        rows = [[x] for x in items(points, f"{place}.points")]
+        product.marginals.append(_atoms(rows, weights, place, metric, budget))
+        product.repeats.append(index(repeat, f"{place}.repeat", MAX_DIMENSION + 1))
+    if sum(product.repeats) > MAX_DIMENSION:
+        raise TooLargeError(f"{where} has more coordinates than the limit of {MAX_DIMENSION:,}")
+    return product, sum(product.repeats)
+
+
+def _atoms(rows: list[list[Any]], weights: Any, where: str, metric: str, budget: Budget) -> Atoms:
+    def point(given: Any, place: str) -> mpq | str:
+        if metric == "hamming" and isinstance(given, dict):
+            require(isinstance(fields(given, place, "category")[0], str), f"{place} must name a category")
+            return str(given["category"])
+        return rational(given, place)
+
+    atoms: Atoms = defaultdict(mpq)
+    for i, weight in enumerate(probabilities(weights, f"{where}.weights", len(rows), budget)):
+        place = f"each coordinate of {where}.points[{i}]"
+        atom = tuple(point(x, place) for x in rows[i])
+        if weight:
+            atoms[atom] += weight
+    return atoms
+
+
+def _expanded(product: Product, budget: Budget) -> Atoms:
+    """The atoms of a product, with the last coordinate running fastest."""
+    digits = sum(n * math.log10(len(m)) for m, n in zip(*product, strict=True))
+    size = 10 ** min(digits, 100) * (sum(product.repeats) + 10)
+    budget.spend(50 * size, 1e-6 * size, "the atoms of a product")
+    choices = itertools.product(*(product.marginals[run].items() for run in product.coordinates()))
+    return {tuple(x for (x,), _ in c): mpq(math.prod(weight for _, weight in c)) for c in choices}
+
+
+def _described(measure: Product | Atoms) -> str:
+    return "a product" if isinstance(measure, Product) else f"{len(measure):,} atom{'s' * (len(measure) > 1)}"

@@ -1,0 +1,92 @@
+"""The bisection on slopes (Algorithm 1), and the record of its calls to the oracle."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, overload
+
+import sympy
+from gmpy2 import mpq, mpz
+
+from .._errors import UndecidedError
+from .._numbers.bounds import enclose
+from .._numbers.radicals import Exact, to_sympy
+from .._numbers.scalars import Scalar, sympy_number
+from .._runtime.resources import Estimate, Resources
+
+
+class Calls(Sequence[tuple[sympy.Expr, sympy.Expr]]):
+    """The pairs (t, W). An answer becomes a SymPy number only when it is looked at."""
+
+    def __init__(self, levels: Sequence[mpq], answer: Callable[[mpq], Exact | Scalar]) -> None:
+        self._levels, self._answer = tuple(levels), answer
+
+    def __len__(self) -> int:
+        return len(self._levels)
+
+    @overload
+    def __getitem__(self, index: int) -> tuple[sympy.Expr, sympy.Expr]: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> Calls: ...
+
+    def __getitem__(self, index: int | slice) -> Any:
+        if isinstance(index, slice):
+            return Calls(self._levels[index], self._answer)
+        return sympy_number(self._levels[index]), to_sympy(self._answer(self._levels[index]))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and tuple(self) == tuple(other)
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} oracle call{'s' * (len(self) != 1)}>"
+
+
+def bisection_estimate(K: int) -> Estimate:
+    """Beside the oracle's own work: 2K levels and answers, each of some K bits and in lowest terms."""
+    return Estimate(K * (600 + 1.5 * K), K * (1e-4 + 1e-7 * K))
+
+
+def bisect(K: int, rises: Callable[[mpq, mpq], bool], resources: Resources) -> tuple[mpz, list[mpq]]:
+    """The last n in 1..2^K at which W does not rise from (n - 1)/2^K to n/2^K, and the levels asked about.
+
+    The empty set fits, so n is at least 1. That leaves K halvings, and one of them can reach the
+    last slope, which the printed algorithm never looks at.
+    """
+    count, subsets = mpz(1), mpz(2) ** K
+    levels: dict[mpq, None] = {}
+    for done in range(K):
+        n = count + (subsets >> done + 1)
+        left, right = mpq(n - 1, subsets), mpq(n, subsets)
+        levels |= {left: None, right: None}
+        if not rises(left, right):
+            count = n
+        resources.report((done + 1) / K)
+    return count, list(levels)
+
+
+def bisect_oracle(K: int, oracle: Callable[[mpq], Scalar], resources: Resources) -> tuple[mpz, Calls]:
+    """Bisect on the differences of an oracle's answers. No level is asked twice."""
+    answers: dict[mpq, Scalar] = {}
+
+    def rises(left: mpq, right: mpq) -> bool:
+        answers.update({t: oracle(t) for t in (left, right) if t not in answers})
+        return _is_less(answers[left], answers[right])
+
+    count, levels = bisect(K, rises, resources)
+    return count, Calls(levels, answers.__getitem__)
+
+
+def _is_less(first: Scalar, second: Scalar) -> bool:
+    if isinstance(first, mpq) and isinstance(second, mpq):
+        return bool(first < second)
+    if first == second:
+        return False
+    # Left unevaluated, since SymPy would set out to factor the numbers under the roots.
+    negated = sympy.Mul(-1, sympy_number(first), evaluate=False)
+    try:
+        return bool(enclose(sympy.Add(sympy_number(second), negated, evaluate=False), 1)[0] > 0)
+    except UndecidedError:
+        raise UndecidedError(
+            "two answers of the oracle cannot be told apart; let it return rationals"
+        ) from None

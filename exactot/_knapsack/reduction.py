@@ -1,0 +1,207 @@
+"""Counting the subsets that fit in a knapsack, by asking an oracle for values of W."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy
+from gmpy2 import mpq, mpz
+
+from .._checker.verify import FORMAT, VERSION
+from .._errors import CertificateError, InputError
+from .._laurent.expand import best_expansion
+from .._laurent.lattice import LatticeSum
+from .._measures.atoms import Atom
+from .._measures.cost import Cost
+from .._measures.product import Product
+from .._numbers.printing import latex
+from .._numbers.scalars import Scalar, rational, scalar, sympy_number
+from .._numbers.text import short_rational
+from .._runtime.resources import Estimate, Progress, Resources, resources_for
+from .._transport.two_targets import ordering
+from .calls import Calls, bisect, bisect_oracle, bisection_estimate
+from .instance import Knapsack, read_knapsack
+from .tolerance import read_euclidean
+from .turning import Turn, gap_law, turn
+
+_AFFORDABLE_SECONDS = 8  # for the table and the bisection; a longer count is read off directly
+_COARSER = "use fewer items, or round the weights to a coarser unit"
+
+
+@dataclass(frozen=True, repr=False)
+class Count:
+    """The number of subsets that fit in a knapsack, and how it was found.
+
+    >>> import exactot as xo
+    >>> n = xo.count_knapsack([2, 4], 7)
+    >>> n
+    <Count: 4 of 2^2 subsets fit, by 3 oracle calls>
+    >>> n.count, n.method, list(n.calls)
+    (4, 'bisection', [(1/2, 23/8), (3/4, 25/16), (1, 1)])
+    """
+
+    _knapsack: Knapsack
+    _count: mpz
+    _method: str
+    _calls: Calls = field(compare=False)
+    _turn: Turn | None = field(compare=False)  # for p = 2, if it was met on the way
+    _resources: Resources = field(compare=False)
+
+    @property
+    def count(self) -> sympy.Integer:
+        """The number of subsets, the empty one included, whose weight is at most the capacity."""
+        return sympy_number(self._count)
+
+    @property
+    def calls(self) -> Sequence[tuple[sympy.Expr, sympy.Expr]]:
+        """Each call of the oracle in order, as the pair of t and the answer. There are at most 2K."""
+        return self._calls
+
+    @property
+    def method(self) -> str:
+        """One of "bisection" (with the built-in oracle), "oracle" (with the caller's) and "direct"."""
+        return self._method
+
+    def certificate(self) -> dict[str, Any]:
+        """The knapsack, the count and the slopes around it, as a dictionary for JSON that ``verify`` checks.
+
+        A count from the caller's oracle is first confirmed, and raises ``CertificateError`` if it is wrong.
+
+        >>> import exactot as xo
+        >>> xo.count_knapsack([3, 5, 7], 8).certificate()["proof"]
+        {'slopes': ['-17/83', '51/83']}
+        """
+        found = self._turn or _turn_of(self._knapsack, self._resources)
+        return _certificate(self._knapsack, self._count, found)
+
+    def __repr__(self) -> str:
+        calls = repr(self._calls)[1:-1]
+        how = {
+            "bisection": f"by {calls}",
+            "oracle": f"by {calls}, unconfirmed",
+            "direct": "read off directly",
+        }
+        subsets = f"2^{len(self._knapsack.weights)} subsets"
+        return f"<Count: {short_rational(self._count)} of {subsets} fit, {how[self._method]}>"
+
+    def _repr_latex_(self) -> str:
+        cube = rf"\{{0, 1\}}^{{{len(self._knapsack.weights)}}}"
+        subsets = rf"\#\{{x \in {cube} : w \cdot x \le {latex(self._knapsack.capacity)}\}}"
+        note = r" \quad \text{(unconfirmed)}" if self._method == "oracle" else ""
+        return f"${subsets} = {latex(mpq(self._count))}{note}$"
+
+
+def count_knapsack(
+    weights: Any,
+    capacity: Any,
+    p: Any = 2,
+    oracle: Callable[[Any, Any, Any], Any] | None = None,
+    *,
+    max_memory: Any = None,
+    progress: Progress = False,
+) -> Count:
+    """Count the subsets of ``weights`` that sum to at most ``capacity``, by bisection on the slopes of W.
+
+    ``oracle(y1, y2, t)`` approximates W from the uniform distribution on {0, 1}^K to the target with
+    weight t at y1 and the rest at y2; its arguments are SymPy rationals, and tuples of them. If it errs
+    by at most ``tolerance(y1, y2, p)``, the count is right. The built-in oracle builds one table for
+    all calls. Where that is too large or slow and p = 2, the count is read off directly.
+
+    >>> import exactot as xo
+    >>> xo.count_knapsack([3, 5, 7], 8).count, xo.count_knapsack([0.1, 0.2], 0.3, p=1).count
+    (5, 4)
+    >>> def oracle(y1, y2, t):
+    ...     return xo.curve(xo.Product.hypercube(3), y1, y2)(t) + xo.tolerance(y1, y2)
+    >>> xo.count_knapsack([3, 5, 7], 8, oracle=oracle).count
+    5
+    >>> xo.count_knapsack([3, -5], 8)
+    Traceback (most recent call last):
+    exactot.InputError: weights[1] is negative (-5); it must be at least 0
+    """
+    knapsack, cost = read_knapsack(weights, capacity), read_euclidean(p)
+    if oracle is not None and not callable(oracle):
+        raise InputError("oracle must be a function of (y1, y2, t) that approximates W, or None")
+    with resources_for(max_memory, progress) as given:
+        resources = replace(given, way_out=_COARSER)
+        y1, y2 = knapsack.targets(resources)
+        K = len(y1)
+        if oracle is None and cost.is_linear:
+            law = gap_law(y1, y2, resources)
+            if not _is_affordable(law, K, resources):
+                found = turn(law, resources)
+                count = mpz(found.level * mpz(2) ** K)
+                return Count(knapsack, count, "direct", Calls((), mpq), found, resources.quiet())
+        resources.require(bisection_estimate(K), "the record of the oracle's calls")
+        if oracle is None:
+            return _by_table(knapsack, y1, y2, cost, resources)
+        count, calls = bisect_oracle(K, _foreign(oracle, y1, y2), resources)
+        return Count(knapsack, count, "oracle", calls, None, resources.quiet())
+
+
+def certify_count(
+    weights: Any, capacity: Any, claimed: Any, *, max_memory: Any = None, progress: Progress = False
+) -> dict[str, Any]:
+    """A certificate that ``claimed`` subsets fit, wherever that number came from, or ``CertificateError``.
+
+    >>> import exactot as xo
+    >>> xo.verify(xo.certify_count([2, 4], 7, claimed=4)).value
+    '4'
+    >>> xo.certify_count([2, 4], 7, claimed=3)
+    Traceback (most recent call last):
+    exactot.CertificateError: the count 3 is wrong: 4 subsets fit
+    """
+    knapsack, count = read_knapsack(weights, capacity), rational(claimed, "claimed")
+    with resources_for(max_memory, progress) as given:
+        return _certificate(knapsack, count, _turn_of(knapsack, replace(given, way_out=_COARSER)))
+
+
+def _is_affordable(law: LatticeSum, K: int, resources: Resources) -> bool:
+    table, search = best_expansion(law.factored, resources)[1], bisection_estimate(K)
+    both = Estimate(table.memory + search.memory, table.seconds + search.seconds)
+    return both.seconds <= _AFFORDABLE_SECONDS and resources.fits(both)
+
+
+def _by_table(knapsack: Knapsack, y1: Atom, y2: Atom, cost: Cost, resources: Resources) -> Count:
+    K = len(y1)
+    building = replace(resources, way_out="use p = 2, which gives the same count from a smaller table")
+    order = ordering(Product.hypercube(K), y1, y2, cost, building.during(0, 0.9))
+    searching = resources.during(0.9, 1)
+    if cost.is_rational:
+        count, calls = bisect_oracle(K, order.value, searching)
+    else:
+        # Each value has as many radicals as the table has cells, but two neighbours differ by one slope.
+        count, levels = bisect(K, lambda _, right: bool(order.slope(right) > 0), searching)
+        calls = Calls(levels, order.value)
+    found = None
+    if cost.is_linear:
+        level, after = mpq(count, mpz(2) ** K), mpq(count + 1, mpz(2) ** K)
+        found = Turn(order.slope(level), level, order.slope(after) if after <= 1 else None)
+    return Count(knapsack, count, "bisection", calls, found, resources.quiet())
+
+
+def _foreign(oracle: Callable[[Any, Any, Any], Any], y1: Atom, y2: Atom) -> Callable[[mpq], Scalar]:
+    first, second = tuple(map(sympy_number, y1)), tuple(map(sympy_number, y2))
+    return lambda t: scalar(oracle(first, second, sympy_number(t)), "the oracle's answer")
+
+
+def _turn_of(knapsack: Knapsack, resources: Resources) -> Turn:
+    return turn(gap_law(*knapsack.targets(resources), resources), resources)
+
+
+def _certificate(knapsack: Knapsack, claimed: mpq, found: Turn) -> dict[str, Any]:
+    count = found.level * mpz(2) ** len(knapsack.weights)
+    if claimed != count:
+        raise CertificateError(
+            f"the count {short_rational(claimed)} is wrong: {short_rational(count)} subsets fit"
+        )
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "claim": "count",
+        "problem": {"weights": list(map(str, knapsack.weights)), "capacity": str(knapsack.capacity)},
+        "count": str(count),
+        # Without items there is one slope, and it is 0.
+        "proof": {"slopes": [str(found.falling or 0), None if found.rising is None else str(found.rising)]},
+    }

@@ -1,0 +1,91 @@
+"""How far an oracle for W may err, and still give every slope its true sign."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import sympy
+from gmpy2 import mpq, mpz
+
+from .._errors import InputError, UnsupportedError
+from .._measures.cost import Cost, read_cost
+from .._measures.product import Product
+from .._numbers.arrays import is_sequence, vector
+from .._numbers.balanced import common_denominator, total
+from .._numbers.radicals import Exact, to_sympy
+from .._numbers.scalars import rational, sympy_number
+from .._runtime.resources import Estimate, Progress, Resources, resources_for
+from .._transport.two_targets import ordering
+from .turning import gap_law, turn
+
+
+def tolerance(
+    y1: Any, y2: Any, p: Any = 2, *, max_memory: Any = None, progress: Progress = False
+) -> sympy.Expr:
+    """The paper's tolerance: the least | |x - y1|^p - |x - y2|^p | > 0 on {0, 1}^K, over 2^(K + 2).
+
+    It is infinite if y1 = y2. To find it is as hard as subset sum; ``tolerance_bound`` is quick.
+
+    >>> import exactot as xo
+    >>> xo.tolerance([1], [2]), xo.tolerance([0, 0], [1, 2], p=1)
+    (1/8, -1/16 + sqrt(2)/16)
+    >>> xo.tolerance([0, 0], [1])
+    Traceback (most recent call last):
+    exactot.InputError: unequal dimensions: y1 has length 2, but y2 has length 1
+    """
+    first, second = _read_targets(y1, y2)
+    cost, vertex = read_euclidean(p), mpq(1, mpz(2) ** len(first))
+    if first == second:
+        return sympy.oo
+    slopes: list[Exact | None]
+    with resources_for(max_memory, progress) as given:
+        resources = replace(given, way_out="use tolerance_bound, which is smaller and takes no time")
+        if cost.is_linear:
+            found = turn(gap_law(first, second, resources), resources)
+            slopes = [found.falling, found.rising]
+        else:
+            order = ordering(Product.hypercube(len(first)), first, second, cost, resources)
+            low, high = order.argmin()
+            slopes = [order.slope(t) for t in (low, high + vertex) if 0 < t <= 1]
+    return to_sympy(min(abs(slope) for slope in slopes if slope is not None) * vertex / 4)
+
+
+def tolerance_bound(y1: Any, y2: Any, p: Any = 2) -> sympy.Rational:
+    """A positive rational below ``tolerance``, in polynomial time, for every real p >= 1.
+
+    It is 1 / (2^(K + 3) A D^ceil(p/2)). D is the square of the common denominator of y1 and y2, and A
+    is the least integer >= 1 that no squared distance from a vertex of {0, 1}^K to y1 or y2 exceeds.
+
+    >>> import exactot as xo, sympy
+    >>> xo.tolerance_bound([1], [2]), xo.tolerance_bound([0, 0], ["1/2", 2], p=sympy.pi)
+    (1/64, 1/2560)
+    """
+    targets = _read_targets(y1, y2)
+    power = int(sympy.ceiling(sympy_number(read_euclidean(p).exponent)))
+    denominator = common_denominator(y for target in targets for y in target)
+    size = power * denominator.bit_length() / 4
+    Resources(way_out="use shorter denominators").require(Estimate(8 * size, 3e-8 * size), "the bound")
+    farthest = max(total(max(y, 1 - y) ** 2 for y in target) for target in targets)
+    scale = mpz(2) ** (len(targets[0]) + 3) * max(1, -(-farthest // 1))
+    return sympy_number(mpq(1, scale * denominator ** (2 * power)))
+
+
+def read_euclidean(p: Any) -> Cost:
+    """The cost of the reduction, for a real number p."""
+    cost = read_cost(p, "euclidean")
+    if cost.is_symbolic:
+        raise UnsupportedError("p has free symbols, and here it must be a number; substitute one")
+    return cost
+
+
+def _read_targets(y1: Any, y2: Any) -> tuple[tuple[mpq, ...], tuple[mpq, ...]]:
+    first, second = (
+        vector(y, name, rational) if is_sequence(y) else (rational(y, name),)
+        for y, name in ((y1, "y1"), (y2, "y2"))
+    )
+    if len(first) != len(second):
+        raise InputError(
+            f"unequal dimensions: y1 has length {len(first):,}, but y2 has length {len(second):,}"
+        )
+    return first, second
