@@ -37,7 +37,7 @@ def read_workbook(file: File, sheet: str | None, role: str) -> Grid:
         import openpyxl
     except ImportError:
         raise UnsupportedError(
-            f"reading {file.name} needs the extra xlsx: pip install 'exactot[xlsx]', or save it as CSV"
+            f"{file.name} is a workbook; install exactot with its extra 'xlsx', or save it as CSV"
         ) from None
 
     def opened(values: bool) -> Any:

@@ -1,0 +1,244 @@
+"""The commands. Each imports what it needs, so that help is quick and ``verify`` loads no solver."""
+
+from __future__ import annotations
+
+import sys
+from contextlib import ExitStack
+
+import click
+
+from .._errors import InputError, TooLargeError
+from . import options
+from .options import Inputs
+from .output import Results, is_terminal
+from .signals import cleaning_up
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="exactot", message="exactot %(version)s")
+def exactot() -> None:
+    """Exact optimal transport from a product distribution to a target with a few atoms.
+
+    A FILE may be - for standard input or output. The exit status is 0 when done, 1 if a check failed,
+    2 for bad input, and 3 if the work is too large.
+    """
+
+
+@exactot.command()
+@options.problem
+@options.metric
+@click.option("--method", default="auto", metavar="NAME", help="The kernel.  [default: auto]")
+@options.max_memory
+@click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Solve modularly in N processes.")
+@click.option("--scheduler", metavar="ADDRESS", help="Solve modularly on this Dask cluster.")
+@click.option("--checkpoint", metavar="DIR", help="Keep finished residues here, and resume from them.")
+@options.digits
+@click.option(
+    "--no-exact", is_flag=True, help="Print decimals only; a long sum of radicals is slow to write."
+)
+@options.certificate
+@options.force
+@options.as_json
+def solve(
+    inputs: Inputs,
+    method: str,
+    max_memory: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    checkpoint: str | None,
+    digits: int,
+    no_exact: bool,
+    certificate: str | None,
+    force: bool,
+    as_json: bool,
+) -> None:
+    """Compute the exact transport cost.
+
+    The problem is a JSON FILE, or the table --target with one of --source and --samples. The value is the
+    mean of the p-th power of the metric under an optimal plan, and the distance is its p-th root.
+    """
+    if workers is not None and scheduler is not None:
+        raise InputError("give --workers for this machine or --scheduler for a cluster, not both")
+    results = Results(as_json, [certificate], force, inputs.paths)
+    from .._transport.solve import solve
+    from .inputs import problem_of
+    from .reports import solution_report
+
+    problem = problem_of(inputs)
+    with ExitStack() as stack:
+        executor = None
+        if workers is not None or scheduler is not None:
+            from .._tails.modular.cluster import dask_client
+
+            stack.enter_context(cleaning_up())
+            executor = stack.enter_context(dask_client(workers, scheduler))
+        solution = solve(
+            *problem,
+            method,
+            max_memory=max_memory,
+            progress=is_terminal(sys.stderr),
+            executor=executor,
+            checkpoint=checkpoint,
+        )
+    with results.reporting(*solution_report(problem, solution, digits, not no_exact)):
+        if certificate is not None:
+            results.save_json(certificate, solution.certificate())
+
+
+@exactot.command()
+@options.problem
+@options.metric
+@click.option("--at", "levels", metavar="T", multiple=True, help="Print W at this t; may be repeated.")
+@click.option("--csv", metavar="FILE", help="Write all breakpoints, in decimals and exactly.")
+@click.option("--plot", metavar="FILE", help="Draw the curve as .png, .svg or .pdf.")
+@options.max_memory
+@options.digits
+@options.force
+@options.as_json
+def curve(
+    inputs: Inputs,
+    levels: tuple[str, ...],
+    csv: str | None,
+    plot: str | None,
+    max_memory: str | None,
+    digits: int,
+    force: bool,
+    as_json: bool,
+) -> None:
+    """Compute the cost for every weight t of the first target.
+
+    The problem is given as for solve. Its target has two atoms, whose weights play no part.
+    """
+    results = Results(as_json, [csv, plot], force, inputs.paths)
+    from .._files.curves import breakpoints_csv, picture, picture_format
+    from .._numbers.scalars import probability
+    from .._runtime.resources import resources_for
+    from .._transport.curve import curve
+    from .inputs import problem_of
+    from .reports import curve_report
+
+    suffix = "" if plot is None else picture_format(plot)
+    ts = [probability(level, "--at") for level in levels]
+    problem, progress = problem_of(inputs), is_terminal(sys.stderr)
+    if problem.target._size() != 2:
+        raise InputError("a curve needs a target of exactly two atoms; for any other use solve")
+    y1, y2 = (atom for atom, _ in problem.target._atoms())
+    found = curve(problem.source, y1, y2, problem.p, problem.metric, max_memory=max_memory, progress=progress)
+    is_piped = as_json and not is_terminal(sys.stdout)
+    with results.reporting(*curve_report(problem, found, ts, digits, is_piped)):
+        if csv is not None:
+            with resources_for(progress=progress and csv != "-") as resources:
+                results.save(csv, breakpoints_csv(found, digits, resources.report))
+        if plot is not None:
+            results.save(plot, [picture(found, suffix)])
+
+
+@exactot.command()
+@options.problem
+@click.option("--eps", metavar="E", required=True, help="The greatest gap between the bounds, like 1e-6.")
+@click.option("--method", default="auto", metavar="NAME", help="auto, grid or rounding.  [default: auto]")
+@options.max_memory
+@options.as_json
+def approximate(inputs: Inputs, eps: str, method: str, max_memory: str | None, as_json: bool) -> None:
+    """Bound the cost rigorously, for points with many digits.
+
+    The problem is given as for solve, with p = 2, the Euclidean metric and a target of two atoms.
+    """
+    from .._approximation.approximate import approximate
+    from .._numbers.scalars import rational
+    from .inputs import problem_of
+    from .reports import bounds_report
+
+    gap, problem = rational(eps, "--eps"), problem_of(inputs)
+    source, target, p, metric = problem
+    if metric != "euclidean":
+        raise InputError(f"approximate needs the Euclidean metric, not {metric}; use solve")
+    try:
+        found = approximate(
+            source, target, gap, p, method, max_memory=max_memory, progress=is_terminal(sys.stderr)
+        )
+    except TooLargeError as error:
+        if error.bounds is None:
+            raise
+        raise TooLargeError("{}: {} <= W <= {}".format(error, *error.bounds._decimals())) from None
+    Results(as_json).report(*bounds_report(problem, found, gap))
+
+
+@exactot.command()
+@options.knapsack
+@click.option(
+    "--capacity", metavar="C", help="The capacity, for a list of weights or in place of the file's."
+)
+@click.option("--instance", metavar="NAME", help="One of several in a file, by name or by number from 1.")
+@click.option(
+    "--claimed", metavar="N", help="Check this count from elsewhere; the status is 1 if it is wrong."
+)
+@options.max_memory
+@options.certificate
+@options.force
+@options.as_json
+def count(
+    inputs: Inputs,
+    capacity: str | None,
+    instance: str | None,
+    claimed: str | None,
+    max_memory: str | None,
+    certificate: str | None,
+    force: bool,
+    as_json: bool,
+) -> None:
+    """Count the subsets that fit in a knapsack.
+
+    FILE is a list of weights, or an instance in the layout of Pisinger's or Jooken's collection.
+    """
+    results = Results(as_json, [certificate], force, inputs.paths)
+    from .._files.decoding import read_file
+    from .._files.knapsack import read_knapsack
+    from .._knapsack.reduction import certify_count, count_knapsack
+    from .._numbers.scalars import rational
+    from .reports import count_report
+
+    file, progress = read_file(inputs.file), is_terminal(sys.stderr)
+    weights, stated = read_knapsack(file, instance, inputs.decimal_mark, inputs.encoding, inputs.sheet)
+    room = stated if capacity is None else rational(capacity, "--capacity")
+    if room is None:
+        raise InputError(f"{file.name} is a list of weights without a capacity; give it with --capacity")
+    if claimed is None:
+        p = "2" if inputs.p is None else inputs.p
+        found = count_knapsack(weights, room, p, max_memory=max_memory, progress=progress)
+        report = count_report(found.count, len(weights), room, found.method, len(found.calls))
+    else:
+        proof = certify_count(weights, room, claimed, max_memory=max_memory, progress=progress)
+        report = count_report(claimed, len(weights), room, "confirmed", 0)
+    with results.reporting(*report):
+        if certificate is not None:
+            results.save_json(certificate, found.certificate() if claimed is None else proof)
+
+
+@exactot.command()
+@click.argument("file")
+@options.max_memory
+@click.option("--max-seconds", type=float, metavar="S", help="Refuse a check estimated to take longer.")
+@options.as_json
+def verify(file: str, max_memory: str | None, max_seconds: float | None, as_json: bool) -> None:
+    """Check a certificate exactly, without the solver.
+
+    The exit status is 0 if FILE proves its claim, and 1 if it does not.
+    """
+    from .._checker.verify import verify
+    from .._files.decoding import read_file
+    from .._files.strict_json import parse_json, whole_number
+
+    content = parse_json(read_file(file), integer=whole_number)
+    found = verify(content, max_memory=max_memory, max_seconds=max_seconds)
+    record = {"verified": True, "claim": found.claim, "value": found.value, "statement": found.statement}
+    Results(as_json).report(record, {"verified": found.statement})
+
+
+@exactot.command()
+@click.option("--plain", is_flag=True, help="Use Python's own console even if IPython is installed.")
+def shell(plain: bool) -> None:
+    """Open IPython, or Python, with the package loaded."""
+    from .shell import interact
+
+    interact(plain)

@@ -1,0 +1,106 @@
+"""The options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import click
+
+_Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+@dataclass
+class Inputs:
+    """What to read and how. The options below fill it in."""
+
+    file: str | None = None
+    source: str | None = None
+    samples: str | None = None
+    target: str | None = None
+    p: str | None = None
+    metric: str | None = None
+    normalize: bool = False
+    columns: tuple[str, ...] = ()
+    drop: tuple[str, ...] = ()
+    header: bool | None = None
+    target_header: bool | None = None
+    sheet: str | None = None
+    target_sheet: str | None = None
+    decimal_mark: str | None = None
+    encoding: str | None = None
+
+    @property
+    def paths(self) -> list[str]:
+        return [path for path in (self.file, self.source, self.samples, self.target) if path is not None]
+
+
+def _keep(context: click.Context, parameter: click.Parameter, value: Any) -> None:
+    setattr(context.ensure_object(Inputs), str(parameter.name), value)
+
+
+def _value(name: str, metavar: str | None, text: str, kind: Any = None, multiple: bool = False) -> _Decorator:
+    return click.option(
+        name, metavar=metavar, help=text, type=kind, multiple=multiple, expose_value=False, callback=_keep
+    )
+
+
+def _switch(name: str, text: str, default: bool | None = None) -> _Decorator:
+    return click.option(name, is_flag=True, default=default, help=text, expose_value=False, callback=_keep)
+
+
+def _all(*decorators: _Decorator) -> _Decorator:
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+_power = _value("-p", "P", "The power of the metric, at least 1.  [default: the file's, or 2]")
+_spelling = _all(
+    _value("--decimal-mark", None, "The decimal mark, where 1,000 is in doubt.", click.Choice([".", ","])),
+    _value("--encoding", "NAME", "The code page, where it is not Unicode or Windows-1252."),
+    click.make_pass_decorator(Inputs, ensure=True),
+)
+problem = _all(
+    click.argument("file", required=False, expose_value=False, callback=_keep),
+    _value("--source", "FILE", "A table with the columns coordinate, point and weight."),
+    _value("--samples", "FILE", "A table of observations; the source is the product of its columns."),
+    _value("--target", "FILE", "A table of atoms: a column for each coordinate, and maybe weight."),
+    _power,
+    _switch("--normalize", "Divide weights by their sum, so that counts serve.", False),
+    _value("--columns", "LIST", "Use these columns of the samples: names, or numbers like 2-17.", None, True),
+    _value("--drop", "LIST", "Leave out these columns of the samples and the target.", None, True),
+    _switch("--header/--no-header", "Whether the source or the samples have a header, where in doubt."),
+    _switch("--target-header/--no-target-header", "The same for the target."),
+    _value("--sheet", "NAME", "The sheet of the source or the samples in a workbook."),
+    _value("--target-sheet", "NAME", "The same for the target."),
+    _spelling,
+)
+knapsack = _all(
+    click.argument("file", expose_value=False, callback=_keep),
+    _value("-p", "P", "The power of the metric in the reduction.  [default: 2]"),
+    _value("--sheet", "NAME", "The sheet in a workbook."),
+    _spelling,
+)
+metric = _value(
+    "--metric",
+    None,
+    "The ground metric.  [default: the file's, or euclidean]",
+    click.Choice(["euclidean", "cityblock", "hamming"], case_sensitive=False),
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one object; exact numbers are strings.")
+digits = click.option(
+    "--digits",
+    type=click.IntRange(1, 10_000),
+    default=15,
+    metavar="N",
+    show_default=True,
+    help="Significant digits of decimals.",
+)
+max_memory = click.option("--max-memory", metavar="SIZE", help="Refuse work that needs more, like 2GB.")
+certificate = click.option("--certificate", metavar="FILE", help="Write a certificate for 'exactot verify'.")
+force = click.option("--force", is_flag=True, help="Replace output files that exist.")

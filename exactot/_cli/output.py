@@ -1,0 +1,128 @@
+"""Results on standard output and in files, and messages on standard error."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO
+
+from .._errors import InputError
+from .._files.writing import Output
+from .signals import cleaning_up
+
+_BROKEN_PIPE = 141  # the status of a program that SIGPIPE ends
+_OPTIONS = {  # how messages name the library's arguments, and the command's words for them
+    "normalize=True": "--normalize",
+    "categories=True for the Hamming metric": "--metric hamming if these are categories",
+    "header=True": "--header",
+    "header=False": "--no-header",
+    "decimal=": "--decimal-mark ",
+    "encoding=": "--encoding",
+    "sheet=": "--sheet",
+    "instance=": "--instance",
+    "capacity=": "--capacity",
+    "max_memory": "--max-memory",
+    "max_seconds": "--max-seconds",
+}
+_ARGUMENT = re.compile(rf"(?<![^ ])(?:{'|'.join(_OPTIONS)})(?![\w.])")
+
+
+class Results:
+    """Where the results of one command go. The files are checked at once, before any long work."""
+
+    def __init__(
+        self, as_json: bool, paths: Sequence[str | None] = (), force: bool = False, inputs: Iterable[str] = ()
+    ) -> None:
+        self._as_json, self._force = as_json, force
+        self._paths = [path for path in paths if path is not None]
+        if self._paths.count("-") + as_json > 1:
+            raise InputError("standard output takes one thing only; give a file in place of -")
+        taken = {os.path.realpath(path) for path in inputs if path != "-"}
+        for path in self._paths:
+            if path != "-":
+                if os.path.realpath(path) in taken:
+                    raise InputError(f"{path} is already an input or output of this command; choose another")
+                taken.add(os.path.realpath(path))
+                Output(path, force).check()
+
+    @contextmanager
+    def reporting(self, record: Mapping[str, Any], lines: Mapping[str, str]) -> Iterator[None]:
+        """Report after the block has saved its files, and also if it fails, so that no result is lost."""
+        try:
+            yield
+        except Exception:
+            self.report(record, lines)
+            raise
+        self.report(record, lines)
+
+    def report(self, record: Mapping[str, Any], lines: Mapping[str, str]) -> None:
+        """Print ``record`` as JSON, or else ``lines`` with their labels."""
+        if self._as_json:
+            emit(json.dumps(record) + "\n")
+        elif "-" not in self._paths:
+            width = max(map(len, lines)) + 2
+            indent = "\n" + " " * width
+            emit(
+                "".join(
+                    label.ljust(width) + text.replace("\n", indent) + "\n" for label, text in lines.items()
+                )
+            )
+
+    def save(self, path: str, chunks: Iterable[bytes]) -> None:
+        if path == "-":
+            for chunk in chunks:
+                emit(chunk.decode())
+            return
+        with cleaning_up():
+            Output(path, self._force).write(chunks)
+
+    def save_json(self, path: str, content: Mapping[str, Any]) -> None:
+        """One field of the object to a line: the claim is easy to find, and the file stays small."""
+        parts = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
+        self.save(path, [("{" + ",\n ".join(parts) + "}\n").encode()])
+
+
+def emit(text: str) -> None:
+    if sys.stdout is None:
+        raise InputError("cannot write the result: standard output is closed")
+    try:
+        _write(sys.stdout, text)
+    except BrokenPipeError:
+        raise SystemExit(_BROKEN_PIPE) from None
+    except OSError as error:
+        raise InputError(f"cannot write the result: {error.strerror}") from None
+
+
+def complain(message: str) -> None:
+    """One message on standard error, in the words of the command."""
+    message = _ARGUMENT.sub(lambda match: _OPTIONS[match[0]], message)
+    if sys.stderr is not None:
+        with suppress(OSError):
+            _write(sys.stderr, f"exactot: {message}\n")
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _write(stream: TextIO, text: str) -> None:
+    encoding = stream.encoding or "ascii"
+    if not text.isascii():
+        if "≈".encode(encoding, "ignore") == b"":
+            text = text.replace("≈", "~")
+        text = text.encode(encoding, "backslashreplace").decode(encoding)
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError:
+        # Python flushes the stream again as it exits, and would print the same error as a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        raise

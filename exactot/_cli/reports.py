@@ -1,0 +1,120 @@
+"""Each result as a record for JSON, and as labelled lines for a reader."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import sympy
+from flint import ctx
+from gmpy2 import mpq
+
+from .._files.problem import Problem
+from .._numbers.balls import ball, ends
+from .._numbers.bounds import Bounds
+from .._numbers.printing import decimal, described, exact_text, short
+from .._numbers.scalars import rational, sympy_number
+from .._numbers.text import decimal_text
+from .._transport.curve import Curve
+from .._transport.solution import Solution
+from .output import counted
+
+_SCREEN_ROWS = 40
+_SCREEN_CHARACTERS = 4000
+_PIPE_CHARACTERS = 10**7
+_SPARE_DIGITS = 10
+
+
+class Report(NamedTuple):
+    record: dict[str, Any]
+    lines: dict[str, str]
+
+
+def solution_report(problem: Problem, solution: Solution, digits: int, exact: bool) -> Report:
+    value = solution.enclosure(digits + _SPARE_DIGITS).lower
+    lines = {"value": exact_text(solution.value)} if exact else {}
+    lines |= {"decimal": decimal(value, digits), "distance": _root(value, problem.p, digits)}
+    record, line = _problem(problem)
+    method = {"method": solution.method}
+    return Report(lines | record | method, lines | line | method)
+
+
+def bounds_report(problem: Problem, bounds: Bounds, eps: mpq) -> Report:
+    lower, upper = bounds._decimals()
+    record, line = _problem(problem)
+    exact = {"lower": exact_text(bounds.lower), "upper": exact_text(bounds.upper)}
+    width = decimal_text(rational(bounds.upper - bounds.lower, "the width"), 2, 1)
+    return Report(
+        exact | {"lower_decimal": lower, "upper_decimal": upper, "eps": str(eps)} | record,
+        exact | {"decimal": f"{lower} <= W <= {upper}", "width": width} | line,
+    )
+
+
+def curve_report(problem: Problem, curve: Curve, levels: list[mpq], digits: int, is_piped: bool) -> Report:
+    """The breakpoints are listed only where they fit: on a screen, or in JSON of moderate size."""
+    low, high = curve.argmin
+    breakpoints, least = curve.breakpoints, curve(low)
+    pieces = len(breakpoints) - 1
+    values = [_pair(sympy_number(t), curve(t), digits) for t in levels]
+    size = len(breakpoints) * len(str(_pair(*breakpoints[pieces // 2], 1)))
+    room = _PIPE_CHARACTERS if is_piped else _SCREEN_CHARACTERS
+    listed = [_pair(t, value, digits) for t, value in breakpoints] if size <= room else None
+    record, line = _problem(problem)
+    lines = {f"W({short(t)})": _both(pair) for t, pair in zip(levels, values, strict=True)}
+    lines |= {
+        "minimum": described(least),
+        "argmin": f"t = {described(low)}" if low == high else f"t from {described(low)} to {described(high)}",
+        "breakpoints": f"{pieces + 1:,}, too long to list; write them with --csv FILE",
+    }
+    if listed is not None and pieces < _SCREEN_ROWS:
+        width = max(len(pair["t"]) for pair in listed)
+        lines["breakpoints"] = "\n".join(f"t = {pair['t']:{width}}  W = {_both(pair)}" for pair in listed)
+    summary = {
+        "pieces": pieces,
+        "argmin": [exact_text(low), exact_text(high)],
+        "minimum": exact_text(least),
+        "values": values,
+        "breakpoints": listed,
+    }
+    return Report(summary | record, lines | line)
+
+
+def count_report(count: Any, items: int, capacity: mpq, method: str, calls: int) -> Report:
+    lines = {
+        "count": exact_text(count),
+        "share": decimal_text(rational(count, "the count") / mpq(2) ** items),
+    }
+    return Report(
+        lines | {"items": items, "capacity": str(capacity), "method": method, "calls": calls},
+        lines
+        | {
+            "problem": f"{counted(items, 'item')}, capacity {short(capacity)}",
+            "method": f"{method}, {counted(calls, 'oracle call')}" if calls else method,
+        },
+    )
+
+
+def _problem(problem: Problem) -> Report:
+    """What was read, so that a wrong column or option shows."""
+    dimension, atoms = problem.source.dimension, problem.target._size()
+    target = counted(int(atoms), "target") if atoms < 10**12 else "a product target"
+    sizes = f"{counted(dimension, 'coordinate')}, {target}"
+    return Report(
+        {"p": exact_text(problem.p), "metric": problem.metric, "dimension": dimension},
+        {"problem": f"{sizes}, p = {short(problem.p)}, {problem.metric}"},
+    )
+
+
+def _pair(t: sympy.Expr, value: sympy.Expr, digits: int) -> dict[str, str]:
+    return {"t": exact_text(t), "value": exact_text(value), "decimal": decimal(value, digits)}
+
+
+def _both(pair: dict[str, str]) -> str:
+    return pair["value"] if pair["value"] == pair["decimal"] else f"{pair['value']} ≈ {pair['decimal']}"
+
+
+def _root(value: sympy.Rational, p: sympy.Rational, digits: int) -> str:
+    """The p-th root as a decimal. SymPy's own root would set out to factor the value."""
+    if value == 0 or p == 1:
+        return decimal(value, digits)
+    with ctx.workprec(4 * (digits + 2 * _SPARE_DIGITS)):
+        return decimal_text(ends(ball(sympy.Pow(value, 1 / p, evaluate=False)))[0], digits)
