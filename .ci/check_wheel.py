@@ -19,9 +19,7 @@ def check(folder):
     # By way of the source archive, so that stale build products cannot hide a missing file.
     run(sys.executable, "-m", "build", "--quiet", "--outdir", "dist", ROOT)
     [wheel] = folder.glob("dist/*.whl")
-    sources = {
-        f"exactot/{path.relative_to(ROOT / 'exactot').as_posix()}" for path in ROOT.glob("exactot/**/*.py")
-    }
+    sources = {path.relative_to(ROOT).as_posix() for path in ROOT.glob("exactot/**/*.py")}
     sources |= {f"exactot/{path.relative_to(ROOT).as_posix()}" for path in ROOT.glob("proofs/**/*.py")}
     if missing := (sources | {"exactot/py.typed"}) - set(zipfile.ZipFile(wheel).namelist()):
         sys.exit(f"the wheel lacks {sorted(missing)}")

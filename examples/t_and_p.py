@@ -4,7 +4,7 @@ import sympy
 
 import exactot as xo
 
-mu, y1, y2 = xo.Product.hypercube(2), [0, 0], [1, 2]
+mu, y1, y2 = xo.Product.bernoulli(["1/2", "2/3"]), [0, -1], [2, 1]
 t, p = sympy.symbols("t p")
 
 print("For p = 2, W is convex and piecewise affine in t:")

@@ -10,6 +10,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from operator import mul
 from typing import Any, TypeAlias
 
@@ -29,6 +30,7 @@ _Term: TypeAlias = tuple[list[_Vector], Sequence[int], int]
 
 _CELL_BYTES = 330  # a cell's share of the lists here, and of its user's sorting, for each sum
 _CELL_SECONDS = 2e-6
+_REDUCTION_EFFORT = 10**10  # in squared bits; past it reduction would take minutes, so the axes stay
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,9 @@ def _in_reduced_basis(terms: list[_Term]) -> tuple[list[_Vector], list[_Term]]:
         uses.update({v: repeat for v in values if any(v)})
     if not uses:
         return [], []
+    if sum(entry.bit_length() ** 2 for v in uses for entry in v) > _REDUCTION_EFFORT:
+        axes = range(len(next(iter(uses))))
+        return [tuple(int(i == j) for j in axes) for i in axes], terms
     echelon = [row for row in fmpz_mat([list(v) for v in uses]).hnf().tolist() if any(row)]
     pivots = [next(j for j, entry in enumerate(row) if entry) for row in echelon]
     square = fmpz_mat([[row[j] for row in echelon] for j in pivots])
@@ -137,8 +142,8 @@ def _packed(axes: list[int], basis: list[_Vector], terms: list[_Term]) -> _Block
         digits = [[v[a] - low for a, low in zip(axes, lows, strict=True)] for v in values]
         widths = [width + repeat * max(d[i] for d in digits) for i, width in enumerate(widths)]
         own.append((digits, weights, repeat))
-    strides = [math.prod(widths[:i]) for i in range(len(axes))]
-    packed = [([sum(map(mul, d, strides)) for d in digits], weights, n) for digits, weights, n in own]
+    strides = list(accumulate(widths[:-1], mul, initial=mpz(1)))
+    packed = [([int(sum(map(mul, d, strides))) for d in digits], weights, n) for digits, weights, n in own]
     least = sum(repeat * min(values) for values, _, repeat in packed)
     return _Block([basis[a] for a in axes], widths, factored_sum(packed), least)
 

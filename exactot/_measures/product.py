@@ -72,7 +72,7 @@ class Product:
         Product([{0: 9/10, 1: 1/10}, {0: 2/3, 1: 1/3}])
         """
         biases = vector(ps, "ps", probability)
-        coins = {bias: Marginal((mpq(0), mpq(1)), (1 - bias, bias)) for bias in set(biases)}
+        coins = {bias: Marginal((mpq(0), mpq(1)), (1 - bias, bias)) for bias in dict.fromkeys(biases)}
         return cls._of(tuple(map(coins.__getitem__, biases)))
 
     @classmethod

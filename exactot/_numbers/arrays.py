@@ -71,10 +71,8 @@ def vector(values: Any, where: str, convert: Callable[[Any, str], T] = scalar) -
     known: dict[tuple[type, Any], T] = {}
     result = []
     for index, entry in enumerate(found):
-        key = type(entry), entry
-        if key[0] not in _CACHED:
-            result.append(convert(entry, f"{where}[{index}]"))
-            continue
+        kind = type(entry)
+        key = kind, entry if kind in _CACHED else id(entry)
         if key not in known:
             known[key] = convert(entry, f"{where}[{index}]")
         result.append(known[key])

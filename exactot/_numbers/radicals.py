@@ -23,6 +23,7 @@ from .balls import ball, power
 from .scalars import Scalar, sympy_number
 
 _UNDECIDED_BITS = 2**14
+_EASY_EFFORT, _MAX_EFFORT = 100, 4096
 _RATIONALS = (int, mpz, mpq)
 
 
@@ -125,15 +126,16 @@ class PowerSum:
         return PowerSum({base: c for known in classes.values() for base, c in known.items()}, self.exponent)
 
     def as_expr(self) -> sympy.Expr:
+        """The sum in SymPy. A long one is left as it stands, since SymPy would try to factor each base."""
         terms = sorted(self.reduced().terms.items())
-        if all(_is_simple(base, self.exponent) for base, _ in terms):
+        efforts = [_effort(base, self.exponent) for base, _ in terms]
+        if sum(effort for effort in efforts if effort > _EASY_EFFORT) <= _MAX_EFFORT:
             return sympy.Add(*(sympy_number(c) * sympy_power(base, self.exponent) for base, c in terms))
-        parts = [
-            sympy_number(c)
-            if base == 1
-            else sympy.Mul(sympy_number(c), sympy_power(base, self.exponent), evaluate=False)
-            for base, c in terms
-        ]
+        parts = []
+        for base, c in terms:
+            radical = sympy.Pow(sympy_number(base), sympy_number(self.exponent), evaluate=False)
+            factors = [sympy_number(c)] * (c != 1) + [radical] * (base != 1)
+            parts.append(sympy.Mul(*factors, evaluate=False))
         return sympy.Add(*parts, evaluate=False)
 
 
@@ -168,7 +170,8 @@ def sympy_power(base: mpq, exponent: Scalar) -> sympy.Expr:
     is_halved = not isinstance(exponent, mpq) and exponent.as_coeff_Mul()[0].q == 2
     if is_halved and (root := exact_root(base, 2)) is not None:
         base, exponent = root, 2 * exponent  # 4**(p/2) reads better as 2**p
-    return sympy.Pow(sympy_number(base), sympy_number(exponent), evaluate=_is_simple(base, exponent))
+    evaluate = _effort(base, exponent) <= _MAX_EFFORT
+    return sympy.Pow(sympy_number(base), sympy_number(exponent), evaluate=evaluate)
 
 
 def exact_root(value: mpq, degree: mpz | int) -> mpq | None:
@@ -196,9 +199,10 @@ def _add_all(values: Iterable[Exact], exponent: Scalar) -> PowerSum:
     return PowerSum(terms, exponent)
 
 
-def _is_simple(base: mpq, exponent: Scalar) -> bool:
+def _effort(base: mpq, exponent: Scalar) -> int:
+    """The bits of the integers that SymPy may try to factor when it evaluates this power."""
     degree = exponent.denominator if isinstance(exponent, mpq) else 1
-    return bool((base.numerator * base.denominator).bit_length() * degree <= 512)
+    return int((base.numerator * base.denominator).bit_length() * degree)
 
 
 @lru_cache(maxsize=16)

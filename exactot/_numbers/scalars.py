@@ -34,7 +34,7 @@ def point(value: Any, where: str) -> Point:
 
 def scalar(value: Any, where: str) -> Scalar:
     """``value`` as an ``mpq`` if it is rational, else as a real SymPy expression."""
-    if type(value) is int or isinstance(value, mpq | mpz):
+    if type(value) in (int, mpq, mpz):
         return mpq(value)
     if isinstance(value, str | Decimal):
         number = parse_number(str(value), where)

@@ -56,10 +56,12 @@ class Resources:
             raise self.refusal(estimate, work)
 
     def refusal(self, estimate: Estimate, work: str) -> TooLargeError:
+        need = f"about {size_text(estimate.memory)} of memory and {time_text(estimate.seconds)}"
+        if not math.isfinite(estimate.memory):
+            need = "over 1e+300 bytes of memory"
         return TooLargeError(
-            f"{work} needs about {size_text(estimate.memory)} of memory and {time_text(estimate.seconds)}, "
-            f"and {size_text(self.memory())} may be used; raise max_memory if the machine has more, "
-            f"or {self.way_out}"
+            f"{work} needs {need}, and {size_text(self.memory())} may be used; "
+            f"raise max_memory if the machine has more, or {self.way_out}"
         )
 
     def during(self, start: float, end: float) -> Resources:

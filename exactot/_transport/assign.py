@@ -15,6 +15,7 @@ from .._measures.product import Product
 from .._numbers.balanced import total
 from .._numbers.radicals import Exact
 from .._runtime.resources import Resources
+from .many_targets import assign_many
 from .one_target import mean_cost
 from .optimum import Assignment
 from .sums import component, inner_sums
@@ -63,8 +64,6 @@ def _assign_distinct(
         method, value = mean_cost(terms, cost, resources, method)
         return Assignment(source, target, cost, method, value, (mpq(0),), {})
     if target._size() > 2:
-        from .many_targets import assign_many
-
         return assign_many(source, target, cost, resources, method)
     if cost == Cost("euclidean", mpq(2)):
         resources = replace(resources, way_out=_APPROXIMATE)

@@ -12,6 +12,7 @@ from .._runtime.resources import Progress, Resources, resources_for
 from .._symbolic.optimum import symbolic_optimum
 from .._tails.choose import METHODS
 from .assign import assign
+from .general import solve_general
 from .optimum import Optimum
 from .solution import Solution
 from .undecided import Undecided
@@ -67,6 +68,4 @@ def solve(
 def _optimize(instance: Instance, resources: Resources, method: str) -> Optimum:
     if isinstance(instance.source, Product) and isinstance(instance.target, Discrete):
         return assign(instance.source, instance.target, instance.cost, resources, method)
-    from .general import solve_general
-
     return solve_general(instance, resources, method)

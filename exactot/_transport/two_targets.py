@@ -203,7 +203,8 @@ def _cell_ordering(sums: Sequence[VectorSummand], cost: Cost, resources: Resourc
         )
     )
     length = max(max(first), max(second)).bit_length()
-    size = len(first) * ((float(cost.exponent) + 2) * length / 2 + cells.total.bit_length() / 2 + 700)
+    each = (float(cost.exponent) + 2) * length + cells.total.bit_length() / 2 + 700
+    size = len(first) * each + (0 if cost.is_rational else 800 * len({*first, *second}))
     resources.require(Estimate(size, 1e-8 * size), "ordering the cells")
     if not cost.is_rational:
         ranks = ranked_differences(first, second, cost.exponent)

@@ -4,6 +4,7 @@ import sys
 
 import flint
 import pytest
+import sympy
 
 import exactot as xo
 from exactot._runtime.memory import _cgroup_room, parse_size
@@ -50,6 +51,13 @@ def test_a_refusal_gives_the_estimate_and_the_way_out(p, way_out):
     nu = xo.Discrete([[rng.random() for _ in range(2000)] for _ in range(2)])
     with pytest.raises(xo.TooLargeError, match=f"needs about .* of memory.*max_memory.*{way_out}"):
         xo.solve(xo.Product.hypercube(2000), nu, p)
+
+
+def test_unrelated_denominators_are_refused_before_the_lattice_is_reduced(monkeypatch):
+    monkeypatch.setattr("exactot._laurent.cells.fmpz_mat", None)
+    mu = xo.Product([{0: "1/2", f"1/{prime}": "1/2"} for prime in sympy.primerange(5000)])
+    with pytest.raises(xo.TooLargeError, match="table of cells"):
+        xo.solve(mu, xo.Discrete([[0] * mu.dimension, [1] * mu.dimension]), p=4)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")

@@ -90,6 +90,14 @@ def test_dependent_radicals_tie_exactly():
     assert c.breakpoints[-2][0] == F(3, 4)
 
 
+def test_long_numbers_skip_lattice_reduction(monkeypatch):
+    monkeypatch.setattr("exactot._laurent.cells._REDUCTION_EFFORT", 0)
+    for marginals, points, weights in EDGES.values():
+        assert_optimal(
+            xo.solve(xo.Product(marginals), xo.Discrete(points, weights), 4), marginals, points, weights, 4
+        )
+
+
 def test_one_target_needs_no_table():
     points = [F(1, k) for k in range(1, 201)]
     mu = xo.Product([{0: "1/2", x: "1/2"} for x in points])
