@@ -18,42 +18,68 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 class CostTable(NamedTuple):
-    """The cost from row i to column j is ``values[index[i, j]]``."""
+    """The cost from row i to column j is ``values[places[i, j]]``."""
 
-    index: Array
+    places: Array
     values: Sequence[Exact]
 
     def at(self, i: int, j: int) -> Exact:
-        return self.values[self.index[i, j]]
+        return self.values[self.places[i, j]]
 
     def transposed(self) -> CostTable:
-        return CostTable(np.ascontiguousarray(self.index.T), self.values)
+        return CostTable(np.ascontiguousarray(self.places.T), self.values)
+
+    def part(self, rows: Sequence[int], columns: Sequence[int]) -> CostTable:
+        """Some rows and columns, in rising order, with no other values than theirs."""
+        if (len(rows), len(columns)) == self.places.shape:
+            return self
+        kept, places = np.unique(self.places[np.ix_(rows, columns)], return_inverse=True)
+        return CostTable(places.reshape(len(rows), -1), [self.values[place] for place in kept.tolist()])
+
+
+def distinct(keys: Iterable[Key]) -> tuple[Array, list[Key]]:
+    """The place of each key in the list of the distinct ones, and that list."""
+    places: dict[Key, int] = {}
+    return np.fromiter((places.setdefault(key, len(places)) for key in keys), np.intp), list(places)
 
 
 def tabulate(keys: Iterable[Key], columns: int, cost: Callable[[Key], Exact]) -> CostTable:
     """The table of ``cost(key)`` for keys given row by row. Equal keys share one value."""
-    places: dict[Key, int] = {}
-    index = np.fromiter((places.setdefault(key, len(places)) for key in keys), np.intp)
-    return CostTable(index.reshape(-1, columns), [cost(key) for key in places])
+    places, found = distinct(keys)
+    return CostTable(places.reshape(-1, columns), list(map(cost, found)))
+
+
+def row_minima(costs: CostTable, potentials: Sequence[Exact]) -> list[Exact]:
+    """The least of cost minus potential in each row. Rounding leaves few entries to compare exactly."""
+    integers, error = rounded([*costs.values, *potentials], 60)
+    reduced = np.array(integers)[costs.places] - integers[len(costs.values) :]
+    doubtful = reduced <= reduced.min(axis=1, keepdims=True) + 4 * error
+    candidates = (np.flatnonzero(row).tolist() for row in doubtful)
+    return [min(costs.at(i, j) - potentials[j] for j in columns) for i, columns in enumerate(candidates)]
 
 
 def rounded(values: Sequence[Exact], bits: int) -> tuple[list[int], int]:
-    """Integers of at most about 2**bits, and how far each may lie from one multiple of its value."""
+    """Integers of size at most 2**bits + 1, and a bound on their distance from s * values for one s > 0."""
     if any(isinstance(value, PowerSum) for value in values):
-        return _rounded_balls(values, bits), 3
-    largest = max(map(abs, values)) or mpq(1)
-    limit, scale = 2**bits / largest, mpz(1)
-    for denominator in {value.denominator for value in values}:  # type: ignore[union-attr]
+        return _rounded_radicals(values, bits)
+    return _rounded_rationals(values, bits)
+
+
+def _rounded_rationals(values: Sequence[mpq], bits: int) -> tuple[list[int], int]:
+    limit, scale = 2**bits / (max(map(abs, values)) or mpq(1)), mpz(1)
+    for denominator in {value.denominator for value in values}:
         scale = gmpy2.lcm(scale, denominator)
         if scale > limit:
-            return [int(value * limit // 1) for value in values], 1  # type: ignore[operator]
-    return [int(value * scale) for value in values], 0  # type: ignore[arg-type]
+            return [int(value * limit // 1) for value in values], 1
+    return [int(value * scale) for value in values], 0
 
 
-def _rounded_balls(values: Sequence[Exact], bits: int) -> list[int]:
+def _rounded_radicals(values: Sequence[Exact], bits: int) -> tuple[list[int], int]:
     with ctx.workprec(bits + 64):
         balls = [value.ball() if isinstance(value, PowerSum) else ball(value) for value in values]
-        # Where terms cancel, the radii may be the larger, and then they set the scale.
+        # Where terms cancel the radii may be the larger, and then they set the scale.
         largest = max(max(value.abs_upper(), (value.rad() * 2**bits).upper()) for value in balls)
         scale = (arb(2) ** bits / largest).lower() if largest > 0 else arb(1)
-        return [int((value.mid() * scale).mid().floor().unique_fmpz()) for value in balls]
+        floors = [(value.mid() * scale).mid().floor().man_exp() for value in balls]
+    # The radius, the product and the floor each lose at most 1.
+    return [int(mantissa) << int(exponent) for mantissa, exponent in floors], 3

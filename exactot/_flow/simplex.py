@@ -31,38 +31,39 @@ class Simplex:
 
     def __init__(self, supply: Sequence[mpz], demand: Sequence[mpz], costs: Array) -> None:
         n, m = costs.shape
-        is_tall = n > max(_FEW_ROWS, _THINNING * m)
+        self.is_tall = is_tall = n > max(_FEW_ROWS, _THINNING * m)
         prices = costs - (_sample_potentials(supply, demand, costs) if is_tall else costs.min(axis=0))
         cheapest = np.sort(prices, axis=1)[:, :2]
         self._order = np.argsort(cheapest[:, -1] - cheapest[:, 0], kind="stable")
         self._first = _FEW_ROWS if is_tall else n
+        self._visits = 0
         self.tree = Tree(supply, demand, prices, self._order[::-1])
 
-    def optimize(self, costs: Array, report: Callable[[float], object] | None = None) -> Array:
+    def optimize(self, costs: Array, report: Callable[[float], object]) -> Array:
         """Pivot until no edge is cheaper than the tree, and return the potentials of the columns."""
         size = self._first
         while size < len(costs):
-            self._settle(costs, self._order[:size], None)
+            self._settle(costs, self._order[:size], report)
             size *= 4
         return self._settle(costs, self._order, report)
 
-    def _settle(self, costs: Array, rows: Array, report: Callable[[float], object] | None) -> Array:
+    def _settle(self, costs: Array, rows: Array, report: Callable[[float], object]) -> Array:
         """Go round ``rows`` in blocks and take the best edge of each, until a whole round finds none."""
         m = costs.shape[1]
         height = max(_BLOCK // m, 4)
         blocks = [rows[start : start + height] for start in range(0, len(rows), height)]
         potentials = self.tree.potentials(costs)
-        visits = idle = 0
+        idle = 0
         while idle < len(blocks):
-            block = blocks[visits % len(blocks)]
+            block = blocks[self._visits % len(blocks)]
             reduced = reduced_costs(costs[block], potentials, self.tree.homes[block])
             i, j = divmod(int(reduced.argmin()), m)
-            visits, idle = visits + 1, idle + 1
+            self._visits, idle = self._visits + 1, idle + 1
             if reduced[i, j] < 0:
                 self.tree.pivot(int(block[i]), j)
                 potentials, idle = self.tree.potentials(costs), 0
-            if report and visits % 256 == 0:
-                report(visits / (visits + 10 * m + len(blocks)))  # the number of pivots is not known ahead
+            if self._visits % 256 == 0:  # the number of pivots is not known ahead, so this is a guess
+                report(self._visits / (self._visits + 10 * m + costs.size / _BLOCK))
         return potentials
 
 
@@ -82,4 +83,4 @@ def _sample_potentials(supply: Sequence[mpz], demand: Sequence[mpz], costs: Arra
         rows.append(start + bisect_right(ends, ends[-1] * rng.getrandbits(30) >> 30))
         masses.append(ends[-1])
     sample = costs[rows]
-    return Simplex(masses, demand, sample).optimize(sample)
+    return Simplex(masses, demand, sample).optimize(sample, lambda done: None)

@@ -45,28 +45,29 @@ def optimal_flow(
     supply: Sequence[mpz], demand: Sequence[mpz], costs: CostTable, resources: Resources
 ) -> Flow:
     """Send the positive ``supply`` of the rows to the positive ``demand`` of the columns, of equal total."""
-    n, m = costs.index.shape
+    n, m = costs.places.shape
     if n < m:
         return _transposed(optimal_flow(demand, supply, costs.transposed(), resources), costs)
     resources.require(flow_estimate(n, m, sum(demand).bit_length()), "the flow")
     bits = word_bits(m)
     integers, error = rounded(costs.values, bits)
-    table = np.array(integers, np.int64)[costs.index]
+    table = np.array(integers, np.int64)[costs.places]
     simplex = Simplex(supply, demand, table)
-    report = resources.report
     while True:
-        reduced = reduced_costs(table, simplex.optimize(table, report), simplex.tree.homes)
+        reduced = reduced_costs(table, simplex.optimize(table, resources.report), simplex.tree.homes)
         potentials = _exact_potentials(simplex.tree, costs)
         # A reduced cost is a signed sum of at most 2m costs.
         tight = reduced <= 2 * m * error
         if not error or _confirm(tight, simplex.tree.homes, costs, potentials):
             entries = list(simplex.tree.entries())
             return Flow(_value(entries, costs), entries, potentials, tight)
-        bits, report = 2 * bits, None
+        bits *= 2
         size = 3 * n * m * (bits / 7 + 48)
         resources.require(Estimate(size, 1e-8 * size), "telling the costs apart")
         integers, error = rounded(costs.values, bits)
-        table = np.array(integers, object)[costs.index]
+        table = np.array(integers, object)[costs.places]
+        if simplex.is_tall:  # a new start is cheap, while the old tree may need a pivot for every row
+            simplex = Simplex(supply, demand, table)
 
 
 def row_potentials(flow: Flow, costs: CostTable) -> list[Exact]:
@@ -76,7 +77,7 @@ def row_potentials(flow: Flow, costs: CostTable) -> list[Exact]:
 
 def _transposed(flow: Flow, costs: CostTable) -> Flow:
     """The flow for ``costs``, from that for their transpose."""
-    potentials = row_potentials(flow, CostTable(costs.index.T, costs.values))
+    potentials = row_potentials(flow, costs.transposed())
     return Flow(flow.value, [(i, j, mass) for j, i, mass in flow.entries], potentials, flow.tight.T)
 
 
@@ -103,7 +104,7 @@ def _confirm(tight: Array, homes: Array, costs: CostTable, potentials: list[Exac
         return excess.sign() if isinstance(excess, PowerSum) else (excess > 0) - (excess < 0)
 
     for i, j in np.argwhere(tight & (np.arange(len(potentials)) != homes[:, None])):
-        found = sign(j, costs.index[i, j], homes[i], costs.index[i, homes[i]])
+        found = sign(j, costs.places[i, j], homes[i], costs.places[i, homes[i]])
         if found < 0:
             return False
         tight[i, j] = found == 0
@@ -113,6 +114,6 @@ def _confirm(tight: Array, homes: Array, costs: CostTable, potentials: list[Exac
 def _value(entries: list[tuple[int, int, mpz]], costs: CostTable) -> Exact:
     rows, columns, masses = zip(*entries, strict=True)
     sent: defaultdict[int, mpz] = defaultdict(mpz)
-    for place, mass in zip(costs.index[rows, columns].tolist(), masses, strict=True):
+    for place, mass in zip(costs.places[rows, columns].tolist(), masses, strict=True):
         sent[place] += mass
     return exact_sum(costs.values[place] * mass for place, mass in sent.items())

@@ -18,7 +18,7 @@ from .._numbers.balanced import total
 from .._numbers.radicals import Exact, PowerSum, exact_sum
 from .._runtime.resources import Estimate, Resources
 from .coupling import Coupling, merged
-from .explicit import mass_unit, number_bits, require_costs
+from .explicit import mass_unit, require_costs, sum_bits
 
 _Weighted = Sequence[tuple[Atom, mpq]]
 
@@ -31,7 +31,7 @@ def solve_line(source: Discrete, target: Discrete, cost: Cost, resources: Resour
     resources.require(Estimate(size, 1e-8 * size), "the plan")
     if cost.metric == "hamming":
         return _total_variation(supply, demand, target, cost)
-    require_costs(3 * steps, 4 * number_bits(x for (x,) in (*supply, *demand)), cost, resources)
+    require_costs(3 * steps, sum_bits((*supply, *demand)), cost, resources)
     # On a line both metrics are |x - y|, and this one takes no root for an odd p.
     plain = Cost("cityblock", cost.p)
     ground = plain if plain.is_rational else cost

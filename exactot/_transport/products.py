@@ -20,7 +20,7 @@ from .._numbers.balanced import product, total
 from .._numbers.radicals import Exact, exact_sum
 from .._runtime.resources import Estimate, Resources
 from .assign import assign
-from .coupling import Coupling
+from .coupling import Coupling, merged
 from .line import solve_line
 from .optimum import Assignment
 
@@ -89,7 +89,7 @@ class Transposed(_Assigned):
     """``assignment`` read backwards: it sends the target, a product, to the listed atoms of the source."""
 
     def row(self, x: Atom) -> tuple[mpq, ...]:
-        return tuple(self.mass(x, y) for y, _ in self.assignment.source._atoms())
+        return tuple(received.get(x, mpq(0)) for received in self._columns)
 
     def mass(self, x: Atom, y: Atom) -> mpq:
         return self.assignment.mass(y, x)
@@ -99,6 +99,13 @@ class Transposed(_Assigned):
 
     def potential_b(self, y: Atom) -> Exact:
         return self.assignment.potential_a(y)
+
+    @cached_property
+    def _columns(self) -> list[dict[Atom, mpq]]:
+        """What each atom of the product receives. Any one row needs them all."""
+        found = self.assignment
+        rows = (zip(found.target._points, found.row(y), strict=True) for y, _ in found.source._atoms())
+        return [merged((x, mass) for x, mass in row if mass) for row in rows]
 
 
 @dataclass(frozen=True)
