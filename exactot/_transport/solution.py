@@ -19,7 +19,6 @@ from .._numbers.printing import described, latex, short
 from .._numbers.radicals import sympy_power, to_sympy
 from .._numbers.scalars import Scalar, integer, scalar, sympy_number
 from .._plots import draw_plan
-from .certificate import transport_certificate
 from .optimum import Optimum
 from .undecided import Undecided
 
@@ -140,6 +139,8 @@ class Solution:
         >>> bool(xo.verify(s.certificate()))
         True
         """
+        from .certificate import transport_certificate
+
         return transport_certificate(self._instance, self._optimum)
 
     def as_matrix(self) -> sympy.ImmutableMatrix:
