@@ -25,8 +25,6 @@ class Verdict:
     "The paper's inequality between powers, for all real p >= 1 and a > b >= 0. ..."
     """
 
-    __module__ = "exactot.proofs"
-
     name: str
     status: str
     scope: str = field(repr=False)

@@ -9,9 +9,10 @@ from importlib import import_module
 
 from .._claim import Claim, Slip
 
-_SUBJECTS = (
-    "piecewise tolerance targets tolerance_bits value_bits knapsack quadratic grids errata sums powers"
-)
+_SUBJECTS = """
+    piecewise tolerance targets tolerance_bits value_bits knapsack quadratic grids
+    splitting bounds errata sums powers
+"""
 _MODULES = [import_module(f".{subject}", __name__) for subject in _SUBJECTS.split()]
 
 CLAIMS: dict[str, Claim | Slip] = {

@@ -22,9 +22,10 @@ from .._kernel.language import (
 from .._kernel.terms import Formula, Operand, Term, formulas_of, substitute, terms_of, variable
 from .._proof import Proof, cases, times
 
-i, j, m, n = integers("i j m n")
+i, j, k, m, n = integers("i j k m n")
 theta, B = reals("theta B")
 f, g = families("f g")
+(h,) = families("h", arity=2)
 (den,) = families("den", integer=True)
 
 
@@ -82,6 +83,22 @@ def one_term(proof: Proof) -> None:
         with proof.suppose(eq(m, j + 1)):
             proof.rewrite(m, j + 1, f)
         proof.have(implies(m <= j + 1, f(m) <= prefix(j + 1)), cases(m < j + 1, eq(m, j + 1), m > j + 1))
+    proof.at(n)
+
+
+@claim(
+    "sums-exchange",
+    "Two sums of any lengths may be exchanged.",
+    given=[m >= 0, n >= 0],
+    shows=[eq(total(i, m, total(k, n, h(i, k))), total(k, n, total(i, m, h(i, k))))],
+)
+def exchange(proof: Proof) -> None:
+    row = define("row", total(k, j, h(i, k)), i, j)
+    with proof.induction(j, n, eq(total(i, m, row(i, j)), total(k, j, total(i, m, h(i, k))))):
+        with proof.each(i, 1, m):
+            proof.last_term(total(k, j + 1, h(i, k)))
+            proof.have(eq(row(i, j + 1), row(i, j) + h(i, j + 1)))
+        add_up(proof, i, m, eq(row(i, j + 1), row(i, j) + h(i, j + 1)))
     proof.at(n)
 
 

@@ -95,9 +95,15 @@ scale, limit = D ** ceil(p), (A * D) ** ceil(p)
     "In all three cases the bound of Lemma 3.1 is a quotient of bounded integers: all real p >= 1, "
     "all a > b >= 0 that are multiples of 1/D and at most A.",
     given=[*tolerance.distinct, D >= 1, whole(D * a), whole(D * b), a <= A, A >= 1],
-    shows=[whole(scale * top), whole(scale * bottom), scale * top <= limit, scale * bottom <= 2 * limit],
+    shows=[
+        both(whole(scale * top), scale * top <= limit),
+        both(whole(scale * bottom), scale * bottom <= 2 * limit),
+        eq(2 ** (K + 2) * scale * bottom * tolerance.epsilon, scale * top),
+    ],
 )
 def fraction(proof: Proof) -> None:
+    proof.use(tolerance.lower_bound)
+    proof.use(two_power, r=K + 2)
     rest = ceil(p) - f
     proof.have(both(between(0, f, ceil(p)), between(0, c, ceil(p))))
     proof.use(fraction_power, x=a, n=0, m=ceil(p))

@@ -21,6 +21,10 @@ MOVED = {
     "x": [[1]], "xtilde": [[F(7, 8)]], "y": [[-1]], "ytilde": [[F(-7, 8)]],
 }  # fmt: skip
 SUMS = {"n": 2, "m": 1, "f": [1, 2, 5], "g": [1, 3], "theta": F(1, 2), "den": [2, 3], "B": 3}
+GRID = {
+    "I": 2, "t": F(1, 4), "w": [F(1, 2)] * 2, "wtilde": [F(1, 2), F(3, 8)], "q": [F(1, 4), 0], "least": 0,
+    "S": [F(1, 2), 3], "Z": [0, 3], "tau": 0, "z0": 0, "s": F(1, 2), "v": 0, "Vtilde": {-1: 0, 0: F(1, 4)},
+}  # fmt: skip
 BASES = {"x": 4, "y": 9, "r": F(1, 2), "s": 2, "n": 2, "m": 3, "A": 4, "D": 2}
 
 # By the start of a claim's name; the longest match counts.
@@ -58,7 +62,23 @@ INSTANCES = {
     "corollary-4.7": {"U": 2, "M": 2, "x": 2, "y1": 2, "y2": -2, "u": -2, "v1": 2, "v2": -2},
     "corollary-4.7-count": {"N": 3, "d": F(1, 2), "bottom": 0, "top": 1},
     "remark-4.2": {"K": 3, "N": 4, "C": 1},
+    "bounds": GRID,
+    "bounds-split": {"m": 2, "x": F(1, 2)},
+    "bounds-convex-order": {
+        "I": 1, "J": 2, "n": 1, "tau": F(1, 2), "w": [1], "value": [[F(1, 2)]],
+        "kappa": [[F(1, 2)] * 2], "moved": [[[0], [1]]],
+    },
+    "bounds-residual": {"I": 1, "m": 3, "w": [1], "f": [F(1, 3)], "point": [1], "others": [2]},
+    "bounds-round-down": {"I": 1, "unit": 8, "P": [1], "Q": [F(2, 3)], "Ptilde": [1], "Qtilde": [F(5, 8)]},
+    "bounds-rounding": {"K": 1, "U": 1, "epsilon": 1, "x": F(1, 3)},
+    "bounds-lost-mass": GRID | {"tau": 4},
+    "bounds-lower": GRID | {"tau": 1},
+    "bounds-gap": GRID | {
+        "n": 1, "L": 1, "J": 2, "tau": 2, "quarter": 1, "mass": [[1]], "f": [[F(1, 2)]],
+        "Vtilde": [0, F(1, 8)], "v": F(1, 8),
+    },
     "sums": SUMS,
+    "sums-exchange": {"m": 2, "n": 1, "h": [[1], [5]]},
     "products-bounded": SUMS,
     "common-denominator": SUMS,
     "powers": BASES,

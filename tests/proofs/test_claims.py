@@ -6,11 +6,20 @@ from fractions import Fraction as F
 import pytest
 
 from exactot.proofs._claim import Claim, Slip
-from exactot.proofs._claims import CLAIMS, grids, quadratic, targets, tolerance, tolerance_bits, value_bits
+from exactot.proofs._claims import (
+    CLAIMS,
+    bounds,
+    grids,
+    quadratic,
+    targets,
+    tolerance,
+    tolerance_bits,
+    value_bits,
+)
 from exactot.proofs._claims import piecewise as lemma
 from exactot.proofs._context import Unproved
 from exactot.proofs._kernel.evaluation import holds, refute
-from exactot.proofs._kernel.language import absolute, both, eq, implies, log2, whole
+from exactot.proofs._kernel.language import absolute, both, eq, implies, log2, total, whole
 from exactot.proofs._kernel.logic import establish
 from exactot.proofs._kernel.normal_form import meaning
 from exactot.proofs._kernel.terms import Formula, Rejected
@@ -78,6 +87,16 @@ DROPPED = {
     "powers-whole": (2, {"n": -1}),
     "powers-of-fraction": (4, {"m": 0}),
     "log-of-bound": (3, {"A": 1}),
+    "bounds-split": (0, {"x": -1}),
+    "bounds-convex-order": (2, {"moved": [[[-1], [1]]]}),
+    "bounds-round-down": (2, {"P": [0]}),
+    "bounds-rounding": (3, {"x": 2}),
+    "bounds-first": (3, {"S": [-1, 3]}),
+    "bounds-lost-mass": (2, {"Z": [0, -1]}),
+    "bounds-lower": (5, {"S": [-9, 3]}),
+    "bounds-upper": (5, {"S": [1, 3]}),
+    "bounds-gap": (3, {"Vtilde": [1, F(1, 8)]}),
+    "powers-sign": (0, {"x": -1, "r": 1}),
     "lemma-3.6": (2, {"c1": [9, 0, 0, 0], "t": F(2, 3)}),
 }
 
@@ -99,6 +118,13 @@ STRONGER = [
     ("corollary-3.5", whole(value_bits.Q / value_bits.v * value_bits.W), {"t": F(2, 3)}),
     ("theorem-4.1-bits", value_bits.common(targets.K) <= targets.U**targets.K, {}),
     ("lemma-4.8", absolute(quadratic.W - quadratic.Wt) <= 7 * quadratic.drift / 8, {}),
+    # Without the charge for lost mass, or the allowance for the residual, the bounds are wrong.
+    ("bounds-lower", bounds.taken >= bounds.lower + bounds.C, {"tau": 1, "wtilde": [0, 0]}),
+    (
+        "bounds-upper",
+        total(bounds.i, bounds.I, bounds.plan(bounds.i) * bounds.S(bounds.i)) <= bounds.upper - bounds.rho,
+        {},
+    ),
     ("corollary-4.7", grids.size <= 4 * grids.U**4, {}),
 ]
 
