@@ -23,6 +23,10 @@ class Factor(NamedTuple):
     weights: tuple[int, ...]
     repeat: int
 
+    def mirrored(self) -> Factor:
+        top = self.exponents[-1]
+        return Factor(tuple(top - e for e in reversed(self.exponents)), self.weights[::-1], self.repeat)
+
 
 @dataclass(frozen=True)
 class Factored:
@@ -59,3 +63,8 @@ class Factored:
             own = min(sums, as_float(n * exponents[-1] // math.gcd(*exponents) + 1))
             bound = min(bound * own, as_float(width + 1))
         return bound
+
+    @cached_property
+    def mirrored(self) -> Factored:
+        """The law of degree - Z."""
+        return Factored(tuple(factor.mirrored() for factor in self.factors))
