@@ -49,6 +49,11 @@ class Budget:
         return [int(value.numerator * (scale // value.denominator)) for value in values], scale
 
 
+def length(value: mpq) -> int:
+    """The bits of a rational."""
+    return int(value.numerator.bit_length() + value.denominator.bit_length())
+
+
 def _positive(given: Any, most: int, where: str, unit: str) -> float:
     is_number = isinstance(given, Real)
     if not (is_number and given > 0):

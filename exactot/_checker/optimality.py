@@ -13,6 +13,7 @@ from typing import Any
 
 from gmpy2 import mpq, mpz
 
+from .budget import length
 from .fields import fields, index, items, probabilities, rational, require
 from .powers import Number, Powers
 
@@ -100,6 +101,7 @@ def check_plan(
     potentials = Potentials(listed, f"{where}.potentials", len(demand), powers, list)
     sent, received, cost = [mpq(0)] * len(supply), [mpq(0)] * len(demand), []
     used: defaultdict[int, set[int]] = defaultdict(set)
+    held = 0
     for n, entry in enumerate(items(plan, f"{where}.plan")):
         place = f"{where}.plan[{n}]"
         i, j, mass = items(entry, place, 3)
@@ -108,7 +110,11 @@ def check_plan(
         require(mass > 0, f"{place}[2] must be positive")
         sent[i], received[j] = sent[i] + mass, received[j] + mass
         used[i].add(j)
-        cost += [(mass * c, s) for c, s in costs(i, j)]
+        terms = [(mass * c, s) for c, s in costs(i, j)]
+        size = length(sent[i]) + length(received[j]) + sum(length(c) + length(s) for c, s in terms)
+        held += size // 8 + 300 * len(terms)
+        powers.budget.spend(held, 1e-5 + 3e-9 * size, "the plan")
+        cost += terms
     _require_masses(sent, supply, "source")
     _require_masses(received, demand, "sink")
 

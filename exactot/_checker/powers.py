@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import gmpy2
 from gmpy2 import mpfr, mpq
 
-from .budget import Budget
+from .budget import Budget, length
 from .fields import fields, items, rational, rationals, require
 
 Number: TypeAlias = list[tuple[mpq, mpq]]
@@ -31,6 +31,7 @@ class Powers:
         require(is_ours, f"{where}.exponent must be {self.exponent}, as in the cost")
         pairs = [rationals(t, f"{where}.terms[{i}]", 2) for i, t in enumerate(items(terms, f"{where}.terms"))]
         require(all(s > 0 for _, s in pairs), f"{where}.terms has a base that is not positive")
+        self.budget.integers([c for c, _ in pairs])  # refuses coefficients whose sum would be vast
         return [(c, s) for c, s in pairs]
 
     def text(self, number: Number) -> str:
@@ -41,7 +42,7 @@ class Powers:
         """Rationals below and above the number. They are equal if every power in it is rational."""
         low = high = mpq(0)
         for c, s in number:
-            size = float(self.exponent) * _length(s) + _length(c) + _length(low) + bits
+            size = float(self.exponent) * length(s) + length(c) + length(low) + bits
             seconds = 1e-6 + 1e-9 * size + (0 if self.is_rational else 1e-5 + 3e-9 * bits**1.5)
             self.budget.spend(8 * size, seconds, "the powers of the distances")
             if (power := self._exact(s)) is not None:
@@ -68,7 +69,7 @@ class Powers:
         if self.exponent == 1 or s in (0, 1):
             return s
         # A degree past the length of s can only fail, and may not fit a machine word.
-        degree = min(self.exponent.denominator, _length(s))
+        degree = min(self.exponent.denominator, length(s))
         (top, is_top), (bottom, is_bottom) = (
             gmpy2.iroot(s.numerator, degree),
             gmpy2.iroot(s.denominator, degree),
@@ -77,15 +78,14 @@ class Powers:
 
     def _rounded(self, s: mpq, bits: int, way: int) -> mpq:
         """exp(q log s). Each step rises with its argument, and MPFR rounds each the same way."""
-        limits = {"emax": gmpy2.get_emax_max(), "emin": gmpy2.get_emin_min()}
-        with gmpy2.context(precision=bits, round=way, trap_overflow=True, **limits):
+        with gmpy2.context(precision=bits, round=way):
             return mpq(gmpy2.exp(mpfr(self.exponent * mpq(gmpy2.log(mpfr(s))))))
 
     def _independent(self, number: Number) -> Number:
         """Join the terms whose ratio is rational. By Besicovitch's theorem what remains is not zero."""
         classes: dict[mpq, mpq] = {}
         for c, s in number:
-            self.budget.spend(0, len(classes) * (2e-6 + 1e-8 * _length(s)), "a sum of radicals")
+            self.budget.spend(0, len(classes) * (2e-6 + 1e-8 * length(s)), "a sum of radicals")
             for base in classes:
                 if (ratio := self._exact(s / base)) is not None:
                     classes[base] += c * ratio
@@ -101,7 +101,3 @@ def collected(terms: Iterable[tuple[mpq, mpq]]) -> Number:
     for c, s in terms:
         sums[mpq(s)] += c
     return [(c, s) for s, c in sums.items() if c and s]
-
-
-def _length(value: mpq) -> int:
-    return int(value.numerator.bit_length() + value.denominator.bit_length())

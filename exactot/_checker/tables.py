@@ -74,7 +74,9 @@ def joint_law(axes: Sequence[Sequence[Term]], budget: Budget) -> Iterator[tuple[
         packed.append(parts[0]._replace(values=[sum(map(mul, d, strides)) for d in digits]))
     first, stride, span, packed = _on_lattice(packed)
     exponents, weights = _expand(packed, span - 1, budget)
-    budget.spend(0, len(exponents) * len(axes) * (3e-6 + 1e-8 * length), "the cells")
+    costs = min(len(exponents), 2 * sum(width for _, _, width, _ in lattices))  # that the caller keeps apart
+    size = costs * (800 + length + max(weights).bit_length() / 2)
+    budget.spend(size, 3e-8 * size + len(exponents) * len(axes) * (4e-6 + 1e-8 * length), "the cells")
     for exponent, weight in zip(exponents, weights, strict=True):
         sums, rest = [], first + stride * exponent
         for least, step, width, _ in lattices:

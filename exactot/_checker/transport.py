@@ -16,7 +16,7 @@ from gmpy2 import mpq, mpz
 
 from .._errors import TooLargeError
 from .._limits import MAX_DIMENSION, MAX_P, MAX_P_DENOMINATOR
-from .budget import Budget
+from .budget import Budget, length
 from .fields import abridged, choice, fields, has, index, items, probabilities, rational, rationals, require
 from .optimality import check_cells, check_plan
 from .powers import Number, Powers
@@ -101,7 +101,9 @@ def _between_lists(mu: Atoms, nu: Atoms, metric: str, proof: Any, where: str, po
     if len(xs[0]) == 1 and metric != "hamming":
         orders = sorted(range(len(xs)), key=xs.__getitem__), sorted(range(len(ys)), key=ys.__getitem__)
         pairs = (len(xs) + len(ys)) * len(xs).bit_length()
-    powers.budget.spend(0, pairs * (1e-5 + 5e-7 * len(xs[0])), "all pairs of atoms")
+    bits = _longest(mu, nu)
+    seconds = pairs * (1e-5 + 5e-7 * len(xs[0]) + 3e-9 * bits)
+    powers.budget.spend(min(pairs, len(ys) + 2**14) * bits * float(powers.exponent + 1), seconds, "the costs")
 
     def cost(i: int, j: int) -> Number:
         return [(mpq(1), mpq(sum(map(h, xs[i], ys[j]))))]
@@ -152,8 +154,9 @@ def _from_product(mu: Product, nu: Atoms, metric: str, proof: Any, powers: Power
 def _sums(mu: Product, nu: Atoms, h: Callable[..., Any], budget: Budget) -> tuple[list[list[Term]], mpq]:
     """For each sink, the independent terms of its s, as multiples of one unit."""
     groups = Counter(zip(mu.coordinates(), *nu, strict=True))
-    size = len(nu) * sum(len(mu.marginals[run]) for run, *_ in groups)
-    budget.spend(300 * size, 5e-6 * size, "the distances to the sinks")
+    bits = _longest(*mu.marginals, [(y,) for _, *column in groups for y in column])
+    size = len(nu) * sum(len(mu.marginals[run]) for run, *_ in groups) * (300 + bits)
+    budget.spend(size, 2e-8 * size, "the distances to the sinks")
     weights = [budget.integers(list(marginal.values()))[0] for marginal in mu.marginals]
     found = [mpq(h(x, g[1 + j])) for j in range(len(nu)) for g in groups for (x,) in mu.marginals[g[0]]]
     scaled, scale = budget.integers(found)
@@ -228,6 +231,13 @@ def _expanded(product: Product, budget: Budget) -> Atoms:
     budget.spend(50 * size, 1e-6 * size, "the atoms of a product")
     choices = itertools.product(*(product.marginals[run].items() for run in product.coordinates()))
     return {tuple(x for (x,), _ in c): mpq(math.prod(weight for _, weight in c)) for c in choices}
+
+
+def _longest(*sides: Iterable[tuple[Any, ...]]) -> int:
+    """The bits of the longest atom."""
+    return max(
+        (sum(length(x) for x in atom if isinstance(x, mpq)) for side in sides for atom in side), default=0
+    )
 
 
 def _described(measure: Product | Atoms) -> str:

@@ -1,0 +1,100 @@
+"""The checker's tables against a plain convolution, and its radicals against exact powers."""
+
+from collections import Counter
+from unittest.mock import patch
+
+import pytest
+from gmpy2 import mpq
+from hypothesis import given
+from hypothesis import strategies as st
+
+from exactot._checker import tables
+from exactot._checker.budget import Budget
+from exactot._checker.powers import Powers
+from exactot._checker.tables import Term, joint_law, slices
+
+weights = st.sampled_from([1, 2, 3, 2**64 - 1, 10**50])
+
+
+def budget():
+    return Budget("1GB", 600)
+
+
+def variables(values):
+    """Each is a list of (value, weight), and a number of copies."""
+    return st.lists(
+        st.tuples(st.lists(st.tuples(values, weights), min_size=1, max_size=3), st.integers(1, 3)), max_size=4
+    )
+
+
+def convolution(given_variables, dimension):
+    law = {(0,) * dimension: 1}
+    for outcomes, repeat in given_variables:
+        for _ in range(repeat):
+            earlier, law = law, Counter()
+            for cell, weight in earlier.items():
+                for move, factor in outcomes:
+                    law[tuple(a + b for a, b in zip(cell, move, strict=True))] += weight * factor
+    return law
+
+
+def axis(given_variables, a):
+    return [Term([v[a] for v, _ in outcomes], [w for _, w in outcomes], n) for outcomes, n in given_variables]
+
+
+@given(
+    variables(st.tuples(st.sampled_from([-6, -2, 0, 1, 2, 4, 10**20]))),
+    st.lists(st.builds(mpq, st.integers(-40, 40), st.integers(1, 2)), min_size=1, max_size=2, unique=True),
+)
+def test_slices(terms, cuts):
+    cuts.sort()
+    expected = [[0, 0] for _ in range(2 * len(cuts) + 1)]
+    for (z,), weight in convolution(terms, 1).items():
+        part = expected[sum((z >= cut) + (z > cut) for cut in cuts)]
+        part[0], part[1] = part[0] + weight, part[1] + z * weight
+    assert slices(axis(terms, 0), cuts, budget()) == list(map(tuple, expected))
+
+
+@given(variables(st.tuples(st.integers(-2, 2), st.sampled_from([0, 3, 9]), st.integers(0, 1))))
+def test_joint_law(terms):
+    cells = [(tuple(sums), w) for sums, w in joint_law([axis(terms, a) for a in range(3)], budget())]
+    assert sorted(cells) == sorted(convolution(terms, 3).items())
+
+
+@pytest.mark.parametrize("leaf", [0, 128, 10**6])
+@given(variables(st.tuples(st.integers(0, 9))), st.integers(0, 60))
+def test_packed_products_never_overflow_a_slot(leaf, terms, limit):
+    terms = [([((0,), 1), *outcomes], n) for outcomes, n in terms]
+    with patch.object(tables, "_LEAF_BITS", leaf):
+        found = tables._dense([term for term in axis(terms, 0) for _ in range(term.repeat)], limit)
+    assert {(e,): w for e, w in enumerate(found) if w} == {
+        cell: w for cell, w in convolution(terms, 1).items() if cell[0] <= limit
+    }
+
+
+@given(
+    st.builds(mpq, st.integers(1, 10**40), st.integers(1, 10**40)),
+    st.builds(mpq, st.integers(1, 9), st.integers(1, 7)),
+    st.sampled_from([8, 96]),
+)
+def test_bounds_hold_the_power(s, q, bits):
+    low, high = Powers(q, budget()).bounds([(mpq(1), s)], bits)
+    assert 0 < low**q.denominator <= s**q.numerator <= high**q.denominator
+    assert Powers(q, budget()).bounds([(mpq(-1), s)], bits) == (-high, -low)
+
+
+@pytest.mark.parametrize(
+    ("q", "first", "second", "sign"),
+    [
+        ("1/2", [(1, 2), (1, 8)], [(1, 18)], 0),
+        ("3/2", [(8, "1/2")], [(1, 2)], 0),
+        ("2/3", [(1, 16), (1, 27)], [(4, 2), (9, 1)], 0),
+        ("1/2", [(1, 10**80 + 1), (1, 10**80 - 1)], [(2, 10**80)], -1),
+        ("1/2", [(1, 2), (1, 8), (mpq(1, 10**300), 3)], [(1, 18)], 1),
+        (mpq(1, 10**30), [(1, 3)], [(1, 2)], 1),
+    ],
+)
+def test_signs_of_sums_of_radicals(q, first, second, sign):
+    first, second = ([(mpq(c), mpq(s)) for c, s in number] for number in (first, second))
+    powers = Powers(mpq(q), budget())
+    assert (powers.compare(first, second), powers.compare(second, first)) == (sign, -sign)

@@ -1,0 +1,101 @@
+"""Solutions of every kind, and the truth of a certificate's claim, found by enumeration."""
+
+import itertools
+from fractions import Fraction
+
+import sympy
+from hypothesis import strategies as st
+
+import exactot as xo
+
+from . import reference, strategies
+
+costs = st.tuples(
+    st.sampled_from([2, 1, 3, 4, Fraction(3, 2)]), st.sampled_from(["euclidean", "cityblock", "hamming"])
+)
+
+
+def _products(dimension):
+    marginals = st.lists(strategies.marginals(), min_size=1, max_size=2)
+    runs = marginals.flatmap(
+        lambda pool: st.lists(st.sampled_from(pool), min_size=dimension, max_size=dimension)
+    )
+    return runs.map(xo.Product)
+
+
+def _lists(dimension, most=4):
+    def of(size):
+        points = st.lists(strategies.vectors(dimension), min_size=size, max_size=size)
+        return st.builds(xo.Discrete, points, strategies.weights(size))
+
+    return st.sampled_from(range(most, 0, -1)).flatmap(of)
+
+
+@st.composite
+def _between(draw, source, target, dimensions=(2, 3, 1)):
+    dimension = draw(st.sampled_from(dimensions))
+    return xo.solve(draw(source(dimension)), draw(target(dimension)), *draw(costs))
+
+
+@st.composite
+def _matrices(draw):
+    rows, columns = draw(st.integers(1, 4)), draw(st.integers(1, 4))
+    roots = [sympy.sqrt(2), sympy.sqrt(8) - 1, sympy.cbrt(3)] if draw(st.booleans()) else []
+    row = st.lists(st.sampled_from([*roots, 0, 1, -2, Fraction(1, 3)]), min_size=columns, max_size=columns)
+    matrix = draw(st.lists(row, min_size=rows, max_size=rows))
+    return xo.solve_matrix(draw(strategies.weights(rows)), draw(strategies.weights(columns)), matrix)
+
+
+solutions = {
+    "two targets": _between(_products, lambda dimension: _lists(dimension, 2)),
+    "many targets": _between(_products, _lists),
+    "list to product": _between(_lists, _products),
+    "lists": _between(_lists, _lists),
+    "line": _between(lambda _: _lists(1, 7), lambda _: _lists(1, 7), [1]),
+    "products": _between(_products, _products, (2, 1)),
+    "matrix": _matrices(),
+}
+
+
+def read_number(written):
+    """A number of a certificate as a Fraction: exactly, or within 1e-80 for radicals."""
+    if not isinstance(written, dict):
+        return Fraction(written)
+    exponent = Fraction(written["exponent"])
+    return sum(
+        Fraction(c) * reference.cost([0], [Fraction(s)], exponent, "cityblock") for c, s in written["terms"]
+    )
+
+
+def _point(written):
+    return written["category"] if isinstance(written, dict) else Fraction(written)
+
+
+def _atoms(measure):
+    if "marginals" not in measure:
+        return [list(map(_point, x)) for x in measure["points"]], list(map(Fraction, measure["weights"]))
+    marginals = [
+        (list(map(_point, marginal["points"])), list(map(Fraction, marginal["weights"])))
+        for marginal in measure["marginals"]
+        for _ in range(marginal["repeat"])
+    ]
+    return zip(*reference.atoms_of(marginals).items(), strict=True)
+
+
+def is_true(certificate):
+    """Whether the stated answer is that of the stated problem. The proof is not looked at."""
+    problem = certificate["problem"]
+    if certificate["claim"] == "count":
+        subsets = itertools.product(*((0, Fraction(w)) for w in problem["weights"]))
+        return Fraction(certificate["count"]) == sum(sum(s) <= Fraction(problem["capacity"]) for s in subsets)
+    if certificate["claim"] == "matrix":
+        a, b = (list(map(Fraction, problem[side])) for side in "ab")
+        matrix = [list(map(read_number, row)) for row in problem["costs"]]
+    else:
+        (xs, a), (ys, b) = _atoms(problem["source"]), _atoms(problem["target"])
+        matrix = [[reference.cost(x, y, Fraction(problem["p"]), problem["metric"]) for y in ys] for x in xs]
+    if min(*a, *b) < 0 or not sum(a) == sum(b) == 1:
+        return False
+    return abs(reference.linear_program(a, b, matrix) - read_number(certificate["value"])) < Fraction(
+        1, 10**70
+    )
