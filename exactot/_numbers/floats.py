@@ -27,17 +27,20 @@ def as_typed(exact: mpq, precision: int, shortest: str | None = None) -> mpq:
         decimal = mpq(shortest)
         significand = mpz(shortest.partition("e")[0].replace(".", "").strip("0"), 10)
     # "Small" means briefer than the decimal, and too brief to fit all the bits by chance.
-    limit = min(significand // 10, mpz(2) ** (3 * precision // 4 + 1))
-    top, bottom = exact.numerator, exact.denominator
-    n, d, previous_n, previous_d = 1, 0, 0, 1
-    while bottom:  # the convergents n/d of the continued fraction
+    small = _last_convergent(exact, min(int(significand) // 10, 2 ** (3 * precision // 4 + 1)))
+    return small if abs(small - exact) < half_ulp else decimal
+
+
+def _last_convergent(value: mpq, limit: int) -> mpq:
+    """The last convergent n/d of the continued fraction with n * d <= limit, or 0."""
+    top, bottom = int(value.numerator), int(value.denominator)
+    n, d, next_n, next_d = 0, 1, 1, 0
+    while next_n * next_d <= limit and bottom:
         quotient, top, bottom = top // bottom, bottom, top % bottom
-        n, d, previous_n, previous_d = quotient * n + previous_n, quotient * d + previous_d, n, d
-        if n * d > limit:
-            break
-        if abs(mpq(n, d) - exact) < half_ulp:
-            return mpq(n, d)
-    return decimal
+        n, d, next_n, next_d = next_n, next_d, quotient * next_n + n, quotient * next_d + d
+    if next_n * next_d <= limit:
+        return value
+    return mpq(n, d) if d else mpq(0)
 
 
 def _shortest_decimal(exact: mpq, half_ulp: mpq, precision: int) -> tuple[mpq, mpz]:

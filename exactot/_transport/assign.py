@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 
 from gmpy2 import mpq
@@ -37,7 +38,7 @@ def assign(source: Product, target: Discrete, cost: Cost, resources: Resources, 
 
     potentials = dict(zip(merged._points, found.potentials, strict=True))
     if len(potentials) < len(places):
-        unwanted = _unwanted_potential(found)
+        unwanted = unwanted_potential(found)
         potentials = {y: potentials.get(y, unwanted) for y in places}
     shares = {}
     for tied, split_shares in ({(i,): (mpq(1),) for i in range(merged._size())} | dict(found.shares)).items():
@@ -72,8 +73,8 @@ def _assign_distinct(
     return Assignment(source, target, cost, method, value, (gap, mpq(0)), {(0, 1): (share, 1 - share)})
 
 
-def _unwanted_potential(found: Assignment) -> Exact:
+def unwanted_potential(found: Assignment) -> Exact:
     """A potential so low that every atom prefers the first target, even at no cost to go elsewhere."""
-    terms = component(inner_sums(found.source, found.target._points[:1], found.cost.h), 0)
-    farthest = total(repeat * max(values) for values, _, repeat in terms)
+    groups = Counter(zip(found.source._marginals, found.target._points[0], strict=True))
+    farthest = total(n * max(found.cost.h(x, y) for x in m.masses) for (m, y), n in groups.items())
     return found.potentials[0] - found.cost.g(farthest) - 1

@@ -11,6 +11,7 @@ from gmpy2 import mpq
 
 from .._errors import InputError, TooLargeError, UnsupportedError
 from .._flow.costs import CostTable, distinct
+from .._limits import MAX_ROOT_DEGREE
 from .._numbers.arrays import entries, is_sequence, matrix
 from .._numbers.printing import short
 from .._numbers.radicals import Exact, exact_sum, power_sum
@@ -21,7 +22,6 @@ _Term: TypeAlias = tuple[mpq, list[tuple[mpq, mpq]]]
 """A coefficient, and the base and exponent of each radical that multiplies it."""
 
 _ENTRY_BYTES = 400
-_MAX_GROWTH = 10**4  # of the bits of a base, when all roots are brought to one degree
 
 
 def read_cost_matrix(given: Any, resources: Resources) -> CostTable:
@@ -68,9 +68,9 @@ def _terms(value: sympy.Expr) -> list[_Term]:
 
 def _root(term: _Term, degree: int) -> Exact:
     coefficient, roots = term
-    if any(abs(exponent) * degree > _MAX_GROWTH for _, exponent in roots):
+    if any(abs(exponent) * degree > MAX_ROOT_DEGREE for _, exponent in roots):
         raise TooLargeError(
-            f"the roots in cost_matrix need a common degree past the limit of {_MAX_GROWTH:,}; round them"
+            f"the roots in cost_matrix need a common degree past the limit of {MAX_ROOT_DEGREE:,}; round them"
         )
     base = math.prod((b ** int(exponent * degree) for b, exponent in roots), start=mpq(1))
     return power_sum({base: coefficient}, mpq(1, degree))

@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from .._measures.atoms import Atom
 from .._measures.cost import Cost
 from .._measures.discrete import Discrete
-from .._measures.instance import Measure
+from .._measures.product import Product
 from .._numbers.radicals import Exact
 from .._numbers.scalars import Scalar
 
@@ -38,14 +38,14 @@ class Optimum(Protocol):
 
 @dataclass(frozen=True)
 class Assignment:
-    """An optimum for a listed target, given by its potentials v and the split of tied mass.
+    """An optimum from a product to a listed target: its potentials v, and the split of tied mass.
 
     An atom x goes to the targets that minimise c(x, y_j) - v_j, and that minimum is its potential.
     ``shares`` maps each set of two or more targets that ties on positive mass, as rising indices,
     to the shares in which they divide it. Equal targets have equal potentials.
     """
 
-    source: Measure
+    source: Product
     target: Discrete
     cost: Cost
     method: str

@@ -16,10 +16,10 @@ from .._measures.cost import Cost
 from .._measures.discrete import Discrete
 from .._measures.marginal import Marginal
 from .._measures.product import Product
-from .._numbers.balanced import product, total
+from .._numbers.balanced import product
 from .._numbers.radicals import Exact, exact_sum
 from .._runtime.resources import Estimate, Resources
-from .assign import assign
+from .assign import assign, unwanted_potential
 from .coupling import Coupling, merged
 from .line import solve_line
 from .optimum import Assignment
@@ -77,11 +77,7 @@ class _Assigned:
 
     @cached_property
     def _floor(self) -> Exact:
-        """A potential that is feasible anywhere: no atom of the product gains by it, even at no cost."""
-        found = self.assignment
-        groups = Counter(zip(found.source._marginals, found.target._points[0], strict=True))  # type: ignore[union-attr]
-        farthest = total(n * max(found.cost.h(x, y) for x in m.masses) for (m, y), n in groups.items())
-        return found.potentials[0] - found.cost.g(farthest)
+        return unwanted_potential(self.assignment)
 
 
 @dataclass(frozen=True)
