@@ -25,7 +25,7 @@ from .options import Inputs
 from .output import complain, counted
 
 _RANGE = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9}))?")
-_FOR_TABLES = "source samples target columns drop header target_header sheet target_sheet decimal_mark"
+_FOR_FILES = ("file", "p", "metric", "normalize")
 _SHARED_HEADER_DOUBT = 0.5  # two tables that start with the same words speak for each other
 
 
@@ -33,13 +33,13 @@ def problem_of(inputs: Inputs) -> Problem:
     """The problem, with the target's coordinates in the source's order."""
     if inputs.file is None:
         return _from_tables(inputs)
-    for name in _FOR_TABLES.split():
-        if getattr(inputs, name) not in (None, ()):
+    for name, value in vars(inputs).items():
+        if name not in _FOR_FILES and value not in (None, ()):
             raise InputError(f"--{name.replace('_', '-')} is for tables, and does not go with a problem file")
     file = read_file(inputs.file)
     if inputs.file.lower().endswith((".csv", ".tsv", ".xlsx")):
         raise InputError(f"{file.name} is a table; give it with --source, --samples or --target")
-    problem = read_problem(file, inputs.metric, inputs.normalize, inputs.encoding)
+    problem = read_problem(file, inputs.metric, inputs.normalize)
     if inputs.p is None:
         return problem
     return problem._replace(p=sympy_number(read_cost(inputs.p, problem.metric).p))
@@ -53,7 +53,9 @@ def _from_tables(inputs: Inputs) -> Problem:
     if inputs.columns and inputs.samples is None:
         raise InputError("--columns picks columns of the samples, so it needs --samples")
     cost = read_cost("2" if inputs.p is None else inputs.p, inputs.metric or "euclidean")
-    categories, mark = cost.metric == "hamming", inputs.decimal_mark
+    if inputs.categories and cost.metric != "hamming":
+        raise InputError("--categories needs --metric hamming")
+    categories, mark = inputs.categories if cost.metric == "hamming" else False, inputs.decimal_mark
     role = "source" if inputs.samples is None else "samples"
     first, second = map(read_file, inputs.paths)
     grid = read_grid(first, role, mark, inputs.encoding, inputs.sheet)
@@ -65,7 +67,7 @@ def _from_tables(inputs: Inputs) -> Problem:
         source = source_measure(table, inputs.normalize, categories, mark)
     else:
         whole = grid_table(grid, inputs.header, _samples_clues(grid, target_grid, inputs))
-        kept = _picked(whole, inputs)
+        kept = _picked(whole, target_grid, inputs)
         source = samples_measure(kept, categories, mark)
     words = {x for x, _ in source._values() if isinstance(x, str)}
     names = {"weight", *map(name_key, source._names or ()), *_names(inputs.drop)}
@@ -115,10 +117,12 @@ def _found(table: Table, item: str) -> list[Column]:
     return [column for column in table.columns if low <= column.number <= high]
 
 
-def _picked(samples: Table, inputs: Inputs) -> Table:
+def _picked(samples: Table, target: Grid, inputs: Inputs) -> Table:
     picked = [column for item in _items(samples, inputs.columns) for column in _found(samples, item)]
     # A name that the samples lack may be the target's; _without_dropped refuses it if it is not.
-    items = [x for x in _items(samples, inputs.drop) if _RANGE.fullmatch(x) or name_key(x) in samples.by_name]
+    top = target.rows[first_row(target, Clues(_names(inputs.drop)))]
+    theirs = {name_key(cell) for cell in top} - samples.by_name.keys()
+    items = [x for x in _items(samples, inputs.drop) if _RANGE.fullmatch(x) or name_key(x) not in theirs]
     dropped = {column.number for item in items for column in _found(samples, item)}
     return samples.keep(
         [c for c in (picked if inputs.columns else samples.columns) if c.number not in dropped]

@@ -24,6 +24,7 @@ class Inputs:
     normalize: bool = False
     columns: tuple[str, ...] = ()
     drop: tuple[str, ...] = ()
+    categories: bool | None = None
     header: bool | None = None
     target_header: bool | None = None
     sheet: str | None = None
@@ -86,11 +87,14 @@ knapsack = _all(
     _value("--sheet", "NAME", "The sheet in a workbook."),
     _spelling,
 )
-metric = _value(
-    "--metric",
-    None,
-    "The ground metric.  [default: the file's, or euclidean]",
-    click.Choice(["euclidean", "cityblock", "hamming"], case_sensitive=False),
+metric = _all(
+    _value(
+        "--metric",
+        None,
+        "The ground metric.  [default: the file's, or euclidean]",
+        click.Choice(["euclidean", "cityblock", "hamming"], case_sensitive=False),
+    ),
+    _switch("--categories", "Take what looks like a typo, such as ? among numbers, as a category."),
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one object; exact numbers are strings.")
 digits = click.option(

@@ -17,7 +17,8 @@ from .signals import cleaning_up
 _BROKEN_PIPE = 141  # the status of a program that SIGPIPE ends
 _OPTIONS = {  # how messages name the library's arguments, and the command's words for them
     "normalize=True": "--normalize",
-    "categories=True for the Hamming metric": "--metric hamming if these are categories",
+    "categories=True": "--categories",
+    "categories=None": "--metric hamming",
     "header=True": "--header",
     "header=False": "--no-header",
     "decimal=": "--decimal-mark ",
@@ -114,7 +115,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def _write(stream: TextIO, text: str) -> None:
-    encoding = stream.encoding or "ascii"
+    encoding = stream.encoding or "utf-8"
     if not text.isascii():
         if "≈".encode(encoding, "ignore") == b"":
             text = text.replace("≈", "~")

@@ -28,7 +28,10 @@ _NOT_TEXT = {
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 # What Western text lacks, and other code pages are full of when they are read as Windows-1252.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|\b[À-ÿ]{2,}\b|[A-Za-zÀ-ÿ][¡-©«¬®-±¶¸¹¼-¿ƒ†‡ˆ‰˜][a-zß-ÿ]|[a-z][ŠŒŽŸ]")
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\xa0]{3}|\b[À-ÿ]{2}\b|[A-Za-zÀ-ÿ][¡-©¬®¯±³¶¸¹¼-¿†‡ˆ‰˜][a-zß-ÿ]|[a-z][ŠŒŽŸ]|ƒ[A-Za-z]"
+)
+_FENCED = re.compile(r"(\s*+)```\w*+(\n.*\n)```\s*+", re.DOTALL)  # text copied with its Markdown fence
 _CHUNK_BYTES = 2**20
 
 
@@ -52,6 +55,8 @@ class File(NamedTuple):
                 f"{self.name}, line {line_at(text, match.start())}: the control character "
                 f"{quoted(match[0])} has no place in a text file; save the file as UTF-8 text"
             )
+        if match := _FENCED.fullmatch(text):
+            text = match[1] + match[2]
         if not text.strip():
             raise InputError(f"{self.name} is empty")
         return text
@@ -71,8 +76,8 @@ class File(NamedTuple):
         line = self.data.count(b"\n", 0, start) + 1
         expected = f"not {encoding}" if encoding else "neither UTF-8 nor Western European"
         raise InputError(
-            f"{self.name}, line {line}: the text is {expected}; save the file as UTF-8, or name its "
-            "code page with encoding="
+            f"{self.name}, line {line}: the text is {expected}; save the file as UTF-8, or for a table "
+            "name its code page with encoding="
         )
 
 

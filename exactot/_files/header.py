@@ -33,15 +33,15 @@ class Clues(NamedTuple):
 def first_row(grid: Grid, clues: Clues) -> int:
     """The index of the first row under any titles and comments."""
     sample = grid.rows[: 4 * _TITLE_ROWS]
-    spans = Counter(map(span, sample[len(sample) // 2 :]))
-    width = max(spans, key=lambda found: (spans[found], found))
+    width = Counter(map(span, reversed(sample[len(sample) // 2 :]))).most_common(1)[0][0]
     first = next(i for i, row in enumerate(sample) if span(row) >= width or _is_named(row, clues, width))
     # A title may be as wide as the table. Then a gap or a comment sign must set it apart from a header.
     for i in range(first + 1, min(len(sample) - 1, first + _TITLE_ROWS)):
         above = sample[i - 1]
         if is_numeric(next(filter(None, above))) or _is_named(above, clues, width):
             break
-        if span(sample[i]) >= width and (_is_set_apart(grid, i - 1) or _is_named(sample[i], clues, width)):
+        is_expected = _names(sample[i], clues) > 0 == _names(above, clues)
+        if span(sample[i]) >= width and (_is_set_apart(grid, i - 1) or is_expected):
             body = _body(grid, i)
             if not any(map(is_numeric, sample[i])) and _stands_out(sample[i], body, clues):
                 return i
@@ -84,8 +84,8 @@ def _verdict(row: Row, body: list[Row], clues: Clues) -> bool | None:
     if any(_holds_numbers(column) and starts_numeric(cell) for cell, column in texts):
         return True if len(texts) > 1 and all(_holds_numbers(column) for _, column in texts) else None
     seen = sum(cell in column or cell in clues.categories or _is_missing(cell) for cell, column in texts)
-    if seen:
-        return False if 2 * seen > len(texts) else None
+    if seen:  # a header would have rows below it
+        return False if 2 * seen > len(texts) or not body[0] else None
     # Good and Turing: a draw is new about as often as the values that were seen once make up a sample.
     chance = math.prod(
         (list(Counter(column).values()).count(1) + 1) / (len(column) + 1) for _, column in texts
@@ -124,6 +124,10 @@ def _body(grid: Grid, index: int) -> list[Row]:
     """For each cell of a row, a sample of the cells below it."""
     width = len(grid.rows[index])
     rows = grid.rows[index + 1 : index + 3 + _SAMPLE_CELLS // width]
+    # Files that were joined repeat their header now and then, which must not make it look like data.
+    others = [row for row in rows if row != grid.rows[index]]
+    if width > 1 and 10 * len(others) > 9 * len(rows):
+        rows = others
     return [tuple(row[k] if k < len(row) else "" for row in rows) for k in range(width)]
 
 
@@ -134,7 +138,11 @@ def _holds_numbers(column: Row) -> bool:
 
 def _is_named(row: Row, clues: Clues, width: int) -> bool:
     """Whether expected names fill most of a row."""
-    return 2 * sum(name_key(cell) in clues.names and not is_numeric(cell) for cell in row) > max(2, width)
+    return 2 * _names(row, clues) > max(2, width)
+
+
+def _names(row: Row, clues: Clues) -> int:
+    return sum(name_key(cell) in clues.names and not is_numeric(cell) for cell in row)
 
 
 def _is_missing(cell: str) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
@@ -27,6 +28,7 @@ _LAYOUTS = (
     "a file holds one weight a line; or 'n capacity' and n lines 'profit weight'; or n, then n lines "
     "'id profit weight', then the capacity; or a table with a column 'weight'"
 )
+_WEIGHTS = Clues({"weight", "weights"})
 _BREAK = re.compile(r"\s*[;|]\s*|,?[ \t]+")
 _BREAK_OR_COMMA = re.compile(r"\s*[;|,]\s*|[ \t]+")
 
@@ -67,12 +69,13 @@ def read_knapsack(
     if instance is not None:
         raise InputError(f"{file.name} holds one instance, so there is none to choose")
     if text.lstrip().startswith(("{", "[")):
-        return _numbers(_json(file, encoding), ".")
-    if not text or re.search(r'(?:^|[,;|\t ])"?weight"? *(?:$|[,;|\t ])', _head(text), re.M | re.I):
-        table = grid_table(read_grid(file, "weights", decimal, encoding, sheet), None, Clues({"weight"}))
+        return _numbers(_json(file), ".")
+    if not text or re.search(r'(?:^|[,;|\t ])"?weights?"? *(?:$|[,;|\t ])', _head(text), re.M | re.I):
+        table = grid_table(read_grid(file, "weights", decimal, encoding, sheet), None, _WEIGHTS)
         if "capacity" in table.by_name:
             raise InputError(f"{table.header_place}: a table holds no capacity; give it with capacity=")
-        column = table.columns[0] if len(table.columns) == 1 else table.find("weight")
+        name = "weights" if "weights" in table.by_name and "weight" not in table.by_name else "weight"
+        column = table.columns[0] if len(table.columns) == 1 else table.find(name)
         weights = Cells(table, [column], decimal).weights(column)
         return Knapsack([weights[cell] for cell in column.cells], None)
     return _numbers(_only_layout(text, file.name, decimal), decimal, ";" in text)
@@ -104,6 +107,8 @@ def _only_layout(text: str, name: str, decimal: str | None) -> _Layout:
             # One weight is no instance worth a file, unless a leading zero shows the commas are its own.
             is_one = is_one_number(",".join(lines[0].cells)) and re.search(r",0[0-9]", text)
             found = found if is_one else []
+        elif separated and not all(is_one_number(",".join(line.cells)) for line in lines):
+            found = []
         found += separated
     if len(found) > 1:
         raise InputError(
@@ -122,7 +127,7 @@ def _under_title(lines: list[_Line], name: str) -> list[_Line]:
         raise InputError(f"{name} holds no weights; {_LAYOUTS}")
     for line in lines[:start]:
         # A mistyped first weight, or a line like "capacity 50", must not pass for a title.
-        if len(line.cells) <= 2 and (len(line.cells[0]) < 4 or any(map(starts_numeric, line.cells))):
+        if len(line.cells) == 1 or (len(line.cells) == 2 and starts_numeric(line.cells[1])):
             raise InputError(f"{line.place}: {quoted(' '.join(line.cells))} is not understood; {_LAYOUTS}")
     return lines[start:]
 
@@ -151,7 +156,7 @@ def _layouts(lines: list[_Line]) -> Iterator[_Layout]:
 
 def _misfit(lines: list[_Line]) -> InputError:
     """Name the first line that breaks the pattern of the others, or else the number of lines."""
-    width = len(lines[len(lines) // 2].cells)
+    width = Counter(len(line.cells) for line in lines).most_common(1)[0][0]
     body = lines if width == 1 else lines[1:-1]
     for line in body:
         if len(line.cells) != width:
@@ -195,8 +200,8 @@ def _block(lines: list[_Line], instance: str | None, name: str) -> _Layout:
     return _Layout("a block", [row.cell(2) for row in rows], capacities[0].cell(1, "capacity"))
 
 
-def _json(file: File, encoding: str | None) -> _Layout:
-    content = parse_json(file, encoding)
+def _json(file: File) -> _Layout:
+    content = parse_json(file)
     given = {"weights": content} if isinstance(content, list) else content
     fields(given, file.name, ["weights"], ["capacity"])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Sequence
 from itertools import chain
 
@@ -95,12 +96,8 @@ class Cells:
         numbers = self._numbers(column)
         words = {cell for cell, number in numbers.items() if number is None}
         if words and not categories:
-            typos = {cell for cell in words if categories is False or starts_numeric(cell)}
             for rows in groups or [range(len(column.cells))]:
-                found = {column.cells[i] for i in rows}
-                if found & typos or (found & words and found - words):
-                    index = next(i for i in rows if column.cells[i] in (found & typos or words))
-                    raise self._no_number(column, index, ", or give categories=True for the Hamming metric")
+                self._require_no_typo(column, rows, words, categories is None)
         return {cell: cell if number is None else number for cell, number in numbers.items()}
 
     def weights(self, column: Column) -> dict[str, mpq]:
@@ -128,6 +125,24 @@ class Cells:
         for index, cell in enumerate(column.cells):
             rows[spelling[cell]].append(index)
         return rows
+
+    def _require_no_typo(self, column: Column, rows: Sequence[int], words: set[str], allowed: bool) -> None:
+        """Refuse words among numbers, words that start like numbers, and two spellings of one word."""
+        found = dict.fromkeys(map(column.cells.__getitem__, rows))
+        is_mixed = not found.keys() <= words
+        spellings: dict[str, str] = {}
+        for word in filter(words.__contains__, found):
+            other = spellings.setdefault(name_key(unicodedata.normalize("NFKC", word)).rstrip("."), word)
+            if allowed and not is_mixed and not starts_numeric(word) and other == word:
+                continue
+            index = next(i for i in rows if column.cells[i] == word)
+            if other != word:
+                raise InputError(
+                    f"{self._table.place(index, column)} is {quoted(word)}, and an earlier one is "
+                    f"{quoted(other)}; spell them alike, or give categories=True to keep them apart"
+                )
+            option = "categories=True" if allowed else "categories=None"
+            raise self._no_number(column, index, f", drop the column, or give {option} if it is a category")
 
     def _numbers(self, column: Column) -> dict[str, mpq | None]:
         numbers = {}

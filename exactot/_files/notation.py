@@ -19,7 +19,7 @@ _UNUSABLE = {
     NO_NUMBER: "is neither a finite rational number nor text",
 }
 
-_SIGNS = str.maketrans("−–‐‑⁄\xa0\u202f\u2009’", "----/   '")
+_SIGNS = str.maketrans("−–‐‑－⁄\xa0\u202f\u2009’０１２３４５６７８９．／％", "-----/   '0123456789./%")
 _AS_TEXT = re.compile(r"""'(.*)|="(.*)\"""")  # the two ways to keep a spreadsheet from converting a cell
 _MARKED = re.compile(r"([+-]?)(?=[.,]?[0-9])([0-9.,' ]++)((?:[eE][+-]?[0-9]++)? ?%?)")
 _MANTISSAS = {  # by decimal mark: the whole part, the sign that groups its digits, and the decimals
@@ -60,7 +60,7 @@ class Notation:
 
     def read(self, cell: str, where: str, copies: int = 1) -> mpq | None:
         """The number in a cell that occurs ``copies`` times, or None if it holds other text."""
-        if cell.isdigit():
+        if cell.isascii() and cell.isdigit():
             return self._numbers.read(cell, where)
         if cell in _UNUSABLE:
             raise InputError(f"{where} {_UNUSABLE[cell]}")

@@ -54,12 +54,10 @@ def load(path: Any) -> Problem:
     return read_problem(read_file(path))
 
 
-def read_problem(
-    file: File, metric: str | None = None, normalize: bool = False, encoding: str | None = None
-) -> Problem:
+def read_problem(file: File, metric: str | None = None, normalize: bool = False) -> Problem:
     """The problem in a file. ``metric`` and ``normalize`` override what the file says."""
     require_room(file.name, len(file.data))
-    content = parse_json(file, encoding)
+    content = parse_json(file)
     try:
         return _problem(content, metric, normalize)
     except (InputError, TooLargeError, UnsupportedError) as error:

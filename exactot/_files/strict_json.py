@@ -34,9 +34,9 @@ class _RepeatedKey(Exception):
     pass
 
 
-def parse_json(file: File, encoding: str | None = None, integer: Callable[[str], Any] = str) -> Any:
+def parse_json(file: File, integer: Callable[[str], Any] = str) -> Any:
     """The JSON value in a file. Numbers stay text, but for those that ``integer`` converts."""
-    text = file.text(encoding)
+    text = file.text()
     brackets = _ALL_BUT_BRACKETS.sub("", text)
     if max(accumulate(1 if bracket in "[{" else -1 for bracket in brackets), default=0) > MAX_DEPTH:
         raise InputError(f"{file.name} nests lists or objects more than {MAX_DEPTH} deep; no format does")

@@ -31,7 +31,7 @@ def is_workbook(file: File) -> bool:
 
 
 def read_workbook(file: File, sheet: str | None, role: str) -> Grid:
-    """The sheet named ``sheet``, else the one named ``role``, else the only visible one with content."""
+    """The sheet named ``sheet``, else the one named ``role``, else the only visible one with a table."""
     try:
         import_module("defusedxml")  # openpyxl parses with it once it is there
         import openpyxl
@@ -84,10 +84,10 @@ def _title(book: Any, sheet: str | None, role: str, name: str, room: int) -> str
     filled: list[str] = [
         page.title
         for page in book.worksheets
-        if page.sheet_state == "visible" and any(row for _, row in _rows(page, name, room))
+        if page.sheet_state == "visible" and not all(_is_note(row) for _, row in _rows(page, name, room))
     ]
     if not filled:
-        raise InputError(f"{name} is empty")
+        raise InputError(f"{name} has no table on a visible sheet; choose a sheet with sheet=")
     if len(filled) > 1:
         raise InputError(
             f"{name} has several sheets with content ({', '.join(map(quoted, filled[:5]))}); "
@@ -96,12 +96,18 @@ def _title(book: Any, sheet: str | None, role: str, name: str, room: int) -> str
     return filled[0]
 
 
+def _is_note(row: tuple[Any, ...]) -> bool:
+    """Whether a row is empty, or holds one sentence and nothing else."""
+    filled = [value for value in row if value is not None]
+    return len(filled) < 2 and all(isinstance(value, str) and len(value.split()) > 2 for value in filled)
+
+
 def _rows(page: Any, name: str, room: int) -> Iterator[tuple[int, tuple[Any, ...]]]:
     """Each row with its number; one without content is ()."""
     page.reset_dimensions()  # some programs state them wrongly, and rows would be lost
     used = 0
     for number, row in enumerate(page.iter_rows(values_only=True), 1):
-        used += len(row) + sum(len(value) for value in row if isinstance(value, str))
+        used += len(row) + sum(len(value) for value in filter(None, row) if isinstance(value, str))
         if number > _MAX_ROWS or used > room:
             raise _too_large(name, room)
         yield number, row if row.count(None) < len(row) else ()

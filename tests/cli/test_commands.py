@@ -1,0 +1,124 @@
+import csv
+import json
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from gmpy2 import mpq
+
+import exactot as xo
+
+
+def coins(K):
+    source = {"marginals": [{"points": [0, 1], "weights": ["1/101", "100/101"], "repeat": K}]}
+    return {"coins.json": json.dumps({"source": source, "target": {"points": [[0] * K, [1] * K]}})}
+
+
+def test_solve(run):
+    assert run("solve cube.json").out.splitlines()[:3] == [
+        "value     65/12",
+        "decimal   5.41666666666667",
+        "distance  2.32737334062816",
+    ]
+    assert run("solve - -p 4 --json", stdin=Path("cube.json").read_text()).json["value"] == "87/2"
+    assert run("solve cube.json --metric hamming -p 1 --json").json["metric"] == "hamming"
+    found = run("solve cube.json -p 3 --no-exact --digits 5 --json").json
+    assert ("value" in found, found["decimal"], found["distance"]) == (False, "15.119", "2.4727")
+    assert run("--version").out == f"exactot {xo.__version__}\n"
+
+
+def test_long_values_are_printed_in_full_and_long_curves_are_not(run):
+    value = run("solve coins.json --json", coins(3000)).json["value"]
+    exact = xo.solve(*xo.load("coins.json")).value
+    assert len(value) > 10_000 and mpq(value) == mpq(exact.p, exact.q)
+    shown = run("curve coins.json").out
+    assert len(shown) < 1000 and "3,002, too long to list" in shown
+    assert run("curve coins.json --json").json["breakpoints"] is None
+
+
+def test_curve(run):
+    found = run("curve cube.json --at 1/3 --csv c.csv --plot c.png --json").json
+    assert (found["values"][0]["value"], found["argmin"], found["minimum"]) == ("65/12", ["1", "1"], "3/2")
+    rows = list(csv.DictReader(Path("c.csv").read_text().splitlines()))
+    assert rows[1] == {"t": "0.125", "W": "7.75", "t_exact": "'1/8", "W_exact": "'31/4"}
+    expected = tuple(xo.curve(xo.Product.hypercube(3), [0, 0, 0], [1, 2, 3]).breakpoints)
+    assert xo.read_target("c.csv", columns=["t_exact", "W_exact"]).points == expected
+    assert [pair["value"] for pair in found["breakpoints"]] == [str(value) for _, value in expected]
+    assert Path("c.png").read_bytes().startswith(b"\x89PNG")
+    assert run("curve cube.json --csv -").out == Path("c.csv").read_text()
+
+
+def test_approximate(run):
+    found = run("approximate cube.json --eps 1e-3 --method grid --json").json
+    assert mpq(found["lower"]) <= mpq(65, 12) <= mpq(found["upper"]) <= mpq(found["lower"]) + mpq(1, 1000)
+    source = {"marginals": [{"points": [0, k**0.5]} for k in range(2, 200)]}
+    target = {"points": [[0] * 198, [k**-0.5 for k in range(2, 200)][::-1]]}
+    files = {"fine.json": json.dumps({"source": source, "target": target})}
+    refused = run("approximate fine.json --eps 1e-30 --max-memory 2MB", files)
+    assert (refused.status, refused.out) == (3, "") and "<= W <=" in refused.err
+
+
+def test_count_and_verify(run):
+    assert run("count - --capacity 8 --certificate c.json --json", stdin="3\n5\n7").json["count"] == "5"
+    assert run("verify c.json --json").json["value"] == "5"
+    assert run("count - --capacity 8 --claimed 5", stdin="3 5 7").status == 0
+    assert run("count - --capacity 8 --claimed 6 --certificate wrong.json", stdin="3 5 7").status == 1
+    assert not Path("wrong.json").exists()
+    certificate = run("solve cube.json --certificate -").out
+    assert "65/12" in run("verify -", stdin=certificate).out
+    assert run("verify -", stdin=certificate.replace("65/12", "64/12")).status == 1
+    assert run("verify -", stdin=certificate[:-20]).status == 2
+    assert run("verify -", stdin=certificate.replace('"value"', '"value": "1", "value"')).status == 2
+    assert run("verify -", stdin=certificate.replace('"version": 1', '"version": 1' + "0" * 5000)).status == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("solve", 2, "give a problem file"),
+        ("solve absent.json", 2, "cannot read absent.json"),
+        ("solve cube.json --jsno", 2, "--json"),
+        ("solve cube.json -p 1/2", 2, "at least 1"),
+        ("solve cube.json -p 1e9", 3, "the limit"),
+        ("solve cube.json --method best", 2, "must be one of"),
+        ("solve cube.json --max-memory 10", 3, "raise --max-memory"),
+        ("solve cube.json --no-header", 2, "--header is for tables"),
+        ("solve cube.json --workers 2 --scheduler here", 2, "not both"),
+        ("solve cube.json --certificate cube.json --force", 2, "already an input"),
+        ("solve cube.json --certificate - --json", 2, "one thing only"),
+        ("curve cube.json --at 2", 2, "between 0 and 1"),
+        ("curve cube.json --plot c.txt", 2, ".png"),
+        ("curve cube.json --plot c.png --csv c.png", 2, "already an input or output"),
+        ("approximate cube.json --eps 0", 2, "positive"),
+        ("count cube.json", 2, "unknown key"),
+    ],
+)
+def test_refusals(run, line, status, message):
+    found = run(line)
+    assert (found.status, found.out, os.listdir()) == (status, "", ["cube.json"])
+    assert message in found.err
+
+
+def test_outputs_are_checked_before_any_work(run):
+    refused = run("solve absent.json --certificate c.json", {"c.json": "mine"})
+    assert (refused.status, Path("c.json").read_text()) == (2, "mine") and "--force" in refused.err
+    assert run("solve cube.json --certificate c.json --force").status == run("verify c.json").status == 0
+
+
+def test_a_missing_extra_and_exhausted_memory_are_messages(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    assert "extra 'plot'" in run("curve cube.json --plot c.png").err
+
+    def exhausted(self):
+        raise MemoryError
+
+    monkeypatch.setattr(xo.Solution, "certificate", exhausted)
+    found = run("solve cube.json --certificate c.json")
+    assert (found.status, os.listdir()) == (3, ["cube.json"]) and "65/12" in found.out
+
+
+def test_a_known_count(run, shared):
+    name = "low_dimensional/f8_l-d_kp_23_10000"
+    count = json.loads((shared / "known_answers.json").read_text())["knapsack"][name]
+    assert run(["count", shared / "data/knapsack" / name, "--json"]).json["count"] == str(count)

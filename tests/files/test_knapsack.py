@@ -1,0 +1,94 @@
+import pytest
+from gmpy2 import mpq
+
+import exactot as xo
+from exactot._files.decoding import File, read_file
+from exactot._files.knapsack import read_knapsack
+
+WEIGHTS = [6, mpq(11, 2), 9]
+BLOCKS = (
+    "first\nn 1\nc 9\nz 1\ntime 0.00\n1,4,5,0\n-----\n\n"
+    "second\nn 3\nc 20\nz 1\ntime 0.00\n1,4,6,0\n2,3,5.5,1\n3,3,9,1\n-----\n"
+)
+
+
+def read(text, instance=None):
+    return read_knapsack(File("items", text if isinstance(text, bytes) else text.encode()), instance)
+
+
+@pytest.mark.parametrize(
+    ("text", "capacity"),
+    [
+        ("3 20\n1 6\n2 5.5\n3 9", 20),
+        ("3 \r\n20\r\n1 6\r\n2 5.5\r\n3 9".encode("utf-16"), 20),
+        ("3 20\n1 6\n2 5.5\n3 9\n0 1 1 \n0 1 1\n", 20),
+        ("3,20\n1,6\n2,5.5\n3,9", 20),
+        ("3;20\n1;6\n2;5,5\n3;9", 20),
+        ("3\n0 1 6\n1 2 5.5\n2 3 9\n20\n", 20),
+        (BLOCKS.partition("\n\n")[2], 20),
+        ('{"weights": [6, 5.5, "9"], "capacity": 20}', 20),
+        ("[6, 5.5, 9]", None),
+        ("6\n5.5\n\n9\n", None),
+        ("6\n5,5\n9\n", None),
+        ("6 11/2 9", None),
+        ("6,5.5,9", None),
+        ("# in kg\nThings to pack\n6, 5.5, 9", None),
+        ("Weight\n6\n5.5\n9", None),
+        ("item;weight;profit\nrope;6;1\naxe;5,5;1\ntent;9;1", None),
+    ],
+)
+def test_layouts(text, capacity):
+    assert read(text) == (WEIGHTS, capacity)
+
+
+def test_an_instance_is_chosen_by_name_or_number():
+    assert read(BLOCKS, "2") == read(BLOCKS, "second") == (WEIGHTS, 20)
+    assert read(BLOCKS, "1") == ([5], 9)
+    for instance, message in [
+        (None, "holds 2 instances"),
+        ("3", "1 to 2"),
+        ("secnd", "did you mean 'second'"),
+    ]:
+        with pytest.raises(xo.InputError, match=message):
+            read(BLOCKS, instance)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("2,5\n1,6\n2,5", "can be read as a list or as pairs"),
+        ("1,000", "ambiguous|can be read as"),
+        ("5\n1,000\n7", "line 2.*ambiguous"),
+        ("4 20\n1 6\n2 5\n3 9", "followed by 3 lines"),
+        ("2 20\n1 6\n2 5\n3 9", "followed by 3 lines"),
+        ("3 20\n1 6\n2\n3 9\n", "line 3"),
+        ("6\n-5\n9", "line 2.*at least 0"),
+        ("6\nS\n9", "line 2.*'S'"),
+        ("l2\n5\n9", "line 1.*not understood"),
+        ("capacity 20\n5\n9", "line 1.*not understood"),
+        ("profit\n5\n9", "line 1.*not understood"),
+        ("6\n1-Feb", "line 2.*a date"),
+        ("only\nn 2\nc 9\n1,4,5,0\n", "cut short"),
+        ('{"weights": [1], "capcity": 2}', "did you mean 'capacity'"),
+    ],
+)
+def test_doubt_is_refused(text, message):
+    with pytest.raises(xo.InputError, match=message):
+        read(text)
+
+
+def test_the_public_collections_are_read_as_they_are(shared):
+    folder = shared / "data/knapsack"
+    for path in [*folder.glob("pisinger_plain/*"), *folder.glob("low_dimensional/*")]:
+        n, capacity, *rest = map(mpq, path.read_text().split())
+        assert read_knapsack(read_file(path)) == (rest[1 : 2 * int(n) : 2], capacity)
+    for path in folder.glob("jooken/*"):
+        _, *rest, capacity = map(mpq, path.read_text().split())
+        assert read_knapsack(read_file(path)) == (rest[2::3], capacity)
+    for path in folder.glob("burkardt/*_w.txt"):
+        assert read_knapsack(read_file(path)) == (list(map(mpq, path.read_text().split())), None)
+    for path in folder.glob("pisinger_csv/*"):
+        for number in (1, 100):
+            _, _, c, _, _, *rows = path.read_text().split("-----")[number - 1].strip().splitlines()
+            expected = [mpq(row.split(",")[2]) for row in rows], mpq(c.split()[1])
+            assert read_knapsack(read_file(path), str(number)) == expected
