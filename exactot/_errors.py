@@ -74,7 +74,7 @@ class UndecidedError(ExactOTError):
 
 
 class CertificateError(ExactOTError):
-    """A certificate, or a claimed count, does not hold.
+    """A check failed: of a certificate, of a claimed count, or of residues by the spare modulus.
 
     >>> import exactot as xo
     >>> xo.certify_count([2, 4], 7, claimed=3)

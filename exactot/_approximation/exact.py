@@ -6,10 +6,9 @@ import math
 from dataclasses import replace
 
 from .._errors import TooLargeError
-from .._laurent.expand import best_expansion
 from .._laurent.lattice import LatticeSum, lattice_sum
-from .._runtime.resources import Estimate, Resources
-from .._tails.choose import kernel_for
+from .._runtime.resources import Resources
+from .._tails.choose import choose
 from .._tails.interface import lower_integral
 from .gaps import Gaps, Interval
 
@@ -20,14 +19,13 @@ def exact_law(gaps: Gaps, resources: Resources) -> tuple[LatticeSum | None, floa
     """The law of the gap and the seconds to solve it, which are infinite if it would not fit."""
     try:
         law = lattice_sum(gaps.terms, replace(resources, max_memory=min(resources.memory(), _LATTICE_BYTES)))
+        return law, choose(law.factored, resources, level=gaps.level).estimate.seconds
     except TooLargeError:
         return None, math.inf
-    estimate: Estimate = best_expansion(law.factored, resources)[1]
-    return (law, estimate.seconds) if resources.fits(estimate) else (None, math.inf)
 
 
 def exact_bounds(gaps: Gaps, law: LatticeSum, resources: Resources) -> Interval:
     """W as both bounds, for the law of ``gaps.terms``."""
-    tail = kernel_for(law.factored, resources, level=gaps.level)[1].quantile(gaps.level)
+    tail = choose(law.factored, resources, level=gaps.level).build().quantile(gaps.level)
     value = gaps.base + lower_integral(law, gaps.level, tail)
     return Interval(value, value)

@@ -10,7 +10,7 @@ from gmpy2 import mpq, mpz
 from .._laurent.lattice import LatticeSum, lattice_sum
 from .._measures.atoms import Atom
 from .._runtime.resources import Resources
-from .._tails.choose import kernel_for
+from .._tails.choose import choose
 
 
 class Turn(NamedTuple):
@@ -36,7 +36,7 @@ def turn(law: LatticeSum, resources: Resources) -> Turn:
     if zero > law.factored.degree:
         return Turn(law.value(law.factored.degree), mpq(1), None)
     threshold = int(zero // 1)
-    kernel = kernel_for(law.factored, resources, threshold=threshold)[1]
+    kernel = choose(law.factored, resources, threshold=threshold).build()
     tail = kernel.tail(threshold)
     reached = tail.below + tail.at
     negative = tail.below if threshold == zero else reached

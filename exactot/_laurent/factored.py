@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -51,20 +52,35 @@ class Factored:
     @cached_property
     def terms(self) -> float:
         """An upper bound on the number of coefficients that are not zero."""
-        # Factors with the same exponents count together: n draws from L points have C(n + L - 1, n) sums.
-        draws: dict[tuple[int, ...], int] = {}
-        for factor in self.factors:
-            draws[factor.exponents] = draws.get(factor.exponents, 0) + factor.repeat
-        bound, width = 1.0, 0
-        for exponents, n in sorted(draws.items(), key=lambda item: item[0][-1]):
-            width += n * exponents[-1]
-            logarithm = math.lgamma(n + len(exponents)) - math.lgamma(n + 1) - math.lgamma(len(exponents))
-            sums = round(math.exp(logarithm)) if logarithm < 690 else math.inf
-            own = min(sums, as_float(n * exponents[-1] // math.gcd(*exponents) + 1))
-            bound = min(bound * own, as_float(width + 1))
-        return bound
+        return max(running_terms(sorted(self.factors, key=lambda f: f.exponents[::-1])), default=1.0)
 
     @cached_property
     def mirrored(self) -> Factored:
         """The law of degree - Z."""
         return Factored(tuple(factor.mirrored() for factor in self.factors))
+
+
+def running_terms(factors: Iterable[Factor]) -> Iterator[float]:
+    """After each factor, an upper bound on the number of terms of the product so far.
+
+    It is tightest if short factors come first, and those with the same exponents are neighbours.
+    """
+    bound = before = 1.0
+    width = stride = draws = 0
+    points: tuple[int, ...] = ()
+    for exponents, _, repeat in factors:
+        if exponents != points:
+            points, before, draws = exponents, bound, 0
+        draws, width, own_stride = draws + repeat, width + repeat * points[-1], math.gcd(*points)
+        stride = math.gcd(stride, own_stride)
+        own = min(_multisets(draws, len(points)), as_float(draws * points[-1] // own_stride + 1))
+        bound = min(before * own, as_float(width // stride + 1))
+        yield bound
+
+
+def _multisets(draws: int, points: int) -> float:
+    """The number of ways to draw so often from so many points, in any order."""
+    if draws == 1 or points == 2:
+        return as_float(draws + points - 1)
+    logarithm = math.lgamma(draws + points) - math.lgamma(draws + 1) - math.lgamma(points)
+    return float(round(math.exp(logarithm))) if logarithm < 690 else math.inf

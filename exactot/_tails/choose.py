@@ -1,27 +1,119 @@
-"""The one chooser of kernels."""
+"""The one chooser of kernels: the quickest, by its estimate, of those that fit in memory."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Generic, NamedTuple, TypeVar
+
 from gmpy2 import mpq
 
-from .._laurent.expand import EXPANSIONS, best_expansion, expand
+from .._errors import TooLargeError
+from .._laurent.expand import EXPANSIONS, expand
 from .._laurent.factored import Factored
-from .._runtime.resources import Resources
+from .._runtime.resources import Estimate, Resources, time_text
+from .engine import Engine, Plan
+from .guess import tail_bits
 from .interface import Kernel
+from .meet import meet_plans
+from .modular.checkpoint import claim, fingerprint
+from .modular.engine import modular_plans
+from .recurrence import recurrence_plans
+from .split import split_plans
 from .table import Table
+from .window import View, Window, guess_threshold
 
-METHODS = tuple(EXPANSIONS)
+T = TypeVar("T")
+
+_ENGINES: dict[str, Callable[[Factored, int, float, Resources], list[Plan]]] = {
+    "recurrence": recurrence_plans,
+    "split": split_plans,
+    "meet": meet_plans,
+    "modular": modular_plans,
+}
+METHODS = (*EXPANSIONS, *_ENGINES)
+
+_PATIENCE_SECONDS = 3600  # longer work starts only if its method was asked for
 
 
-def kernel_for(
+class Choice(NamedTuple, Generic[T]):
+    method: str
+    estimate: Estimate
+    build: Callable[[], T]
+
+
+def choose(
     factored: Factored,
     resources: Resources,
     method: str = "auto",
     *,
     level: mpq | None = None,
-    threshold: int | None = None,
-) -> tuple[str, Kernel]:
-    """The name of the best kernel for questions near one ``level`` or ``threshold``, and the kernel."""
-    if method == "auto":
-        method = best_expansion(factored, resources)[0]
-    return method, Table(expand(factored, resources, method))
+    threshold: int = 0,
+) -> Choice[Kernel]:
+    """The best kernel for questions near one ``level`` or ``threshold``, not yet built; or a refusal."""
+    if method == "auto" and (resources.executor is not None or resources.checkpoint is not None):
+        with suppress(TooLargeError):
+            return choose(factored, resources, "modular", level=level, threshold=threshold)
+
+    def table(name: str) -> Kernel:
+        return Table(expand(factored, resources, name))
+
+    if not factored.factors:
+        return Choice("dense" if method == "auto" else method, Estimate(0, 0), partial(table, "dense"))
+    choices = [
+        Choice(name, estimate(factored), partial(table, name))
+        for name, (estimate, _) in EXPANSIONS.items()
+        if method in ("auto", name)
+    ]
+    if method in EXPANSIONS or _is_settled(choices, factored, resources):
+        return _best(choices, resources, method)
+
+    guesses = {} if level is None else {level: guess_threshold(factored, level)}
+    view = View.around(factored, threshold if level is None else guesses[level])
+
+    def engine_for(wider: View) -> Engine:
+        return _best(_engines(wider, resources, method), resources, method).build()
+
+    def window(engine: Choice[Engine]) -> Kernel:
+        if engine.method == "modular" and resources.checkpoint is not None:
+            question = (threshold,) if level is None else (level.numerator, level.denominator)
+            claim(resources.checkpoint, fingerprint(factored.factors, question))
+        return Window(factored, view, engine.build(), engine_for, guesses)
+
+    choices += [Choice(e.method, e.estimate, partial(window, e)) for e in _engines(view, resources, method)]
+    return _best(choices, resources, method)
+
+
+def _engines(view: View, resources: Resources, method: str) -> list[Choice[Engine]]:
+    bits = min(view.kept.bits, tail_bits(view.kept, view.reach))
+    choices: list[Choice[Engine]] = []
+    for name, plans in _ENGINES.items():
+        if method in ("auto", name) and not _is_settled(choices, view.kept, resources):
+            found = plans(view.kept, view.reach, bits, resources)
+            choices += [Choice(name, plan.estimate, partial(plan.build, resources)) for plan in found]
+    return choices
+
+
+def _is_settled(choices: Sequence[Choice[T]], factored: Factored, resources: Resources) -> bool:
+    """Whether one of the choices would be done before others were weighed."""
+    weighing = 3e-3 + 3e-5 * len(factored.factors)
+    return any(choice.estimate.seconds < weighing and resources.fits(choice.estimate) for choice in choices)
+
+
+def _best(choices: Sequence[Choice[T]], resources: Resources, method: str) -> Choice[T]:
+    patience = _PATIENCE_SECONDS if method == "auto" else math.inf
+    ranked = sorted(choices, key=lambda choice: choice.estimate.seconds)
+    best = next((choice for choice in ranked if resources.fits(choice.estimate)), None)
+    if best is not None and best.estimate.seconds < patience:
+        return best
+    # Name the least memory that would do, among the ways that are not far slower than the quickest.
+    bearable = max(_PATIENCE_SECONDS, 10 * ranked[0].estimate.seconds)
+    if best is None or best.estimate.seconds >= 1000 * bearable:
+        least = min((c for c in ranked if c.estimate.seconds <= bearable), key=lambda c: c.estimate.memory)
+        raise resources.refusal(least.estimate, "the exact answer")
+    raise TooLargeError(
+        f"the exact answer needs about {time_text(best.estimate.seconds)}; "
+        f"ask solve for the method '{best.method}' to start it all the same, or {resources.way_out}"
+    )

@@ -57,9 +57,13 @@ class _Law:
         mean, variance, norm = (float((self.repeats * part).sum()) for part in (means, spreads, norms))
         return _Tilt(slope, shares, mean, math.sqrt(variance), max(0.0, -norm - slope * mean))
 
+    def slopes(self) -> tuple[float, float]:
+        """A slope that changes nothing, and one that leaves only the first term of each factor."""
+        return 1e-3 / (self.degree + 1), 2 * _NEGLECTED - float(self.logs.min())
+
     def tilted_to(self, rate: float) -> _Tilt:
         """The tilt whose mean is within a fraction of a deviation of where Chernoff's bound is exp(-rate)."""
-        low, high = 1e-3 / (self.degree + 1), 2 * _NEGLECTED - float(self.logs.min())
+        low, high = self.slopes()
         slope = math.sqrt(2 * rate) / max(self.tilted(0).deviation, 1e-9)
         for _ in range(60):
             tilt = self.tilted(slope if low < slope < high else math.sqrt(low * high))
@@ -115,6 +119,19 @@ def guess_quantile(factored: Factored, level: mpq, frequencies: int = 4096) -> i
         reached = _reached(tilt, rate, low, period, law.spectrum(tilt, period, frequencies))
         start = min(max(low, int(tilt.mean)), high)
         return first_true(reached, start, low, high, int(tilt.deviation) + 1, period >> 40) << shift
+
+
+def tail_bits(factored: Factored, limit: int) -> float:
+    """Chernoff's bound on log2 of the weight of Z <= limit. It sizes estimates, and nothing else."""
+    shift = max(0, factored.degree.bit_length() - _EXPONENT_BITS)
+    law, end = _Law(factored, shift), float(limit >> shift)
+    (low, high), rate = law.slopes(), 0.0
+    with np.errstate(all="ignore"):
+        while high > 1.05 * low:
+            tilt = law.tilted(math.sqrt(low * high))
+            rate = max(rate, tilt.rate + tilt.slope * (tilt.mean - end))
+            low, high = (tilt.slope, high) if tilt.mean > end else (low, tilt.slope)
+    return max(0.0, factored.bits - rate / math.log(2)) + 1
 
 
 def _reached(

@@ -19,7 +19,7 @@ from .._numbers.printing import described, short
 from .._numbers.scalars import probability, rational, sympy_number
 from .._plots import draw_law
 from .._runtime.resources import resources_for
-from .._tails.choose import kernel_for
+from .._tails.choose import choose
 from .._tails.interface import Kernel, Tail, lower_integral
 from .generating_function import GeneratingFunction
 from .sums import component, inner_sums
@@ -27,7 +27,7 @@ from .sums import component, inner_sums
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_QUICK_TABLE_SECONDS = 1.0
+_QUICK_TABLE_SECONDS = 0.1
 _DRAWN_BARS = 200
 
 
@@ -141,7 +141,7 @@ class Law:
     def _tail(self, index: int) -> Tail:
         return self._kernel(threshold=index).tail(index)
 
-    def _kernel(self, level: mpq | None = None, threshold: int | None = None) -> Kernel:
+    def _kernel(self, level: mpq | None = None, threshold: int = 0) -> Kernel:
         """One question needs no table. From the third on, a table that fits soon pays for itself."""
         polynomial = self.generating_function
         if "_table" not in vars(polynomial):
@@ -149,9 +149,9 @@ class Law:
             estimate = best_expansion(self._law.factored, polynomial._resources)[1]
             worth_it = len(self._questions) > 2 or estimate.seconds < _QUICK_TABLE_SECONDS
             if not (worth_it and polynomial._resources.fits(estimate)):
-                return kernel_for(
+                return choose(
                     self._law.factored, polynomial._resources, level=level, threshold=threshold
-                )[1]
+                ).build()
         return polynomial._table
 
 

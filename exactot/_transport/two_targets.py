@@ -29,7 +29,7 @@ from .._numbers.radicals import Exact, PowerSum
 from .._numbers.ranking import ranked_differences
 from .._numbers.scalars import Scalar
 from .._runtime.resources import Estimate, Resources
-from .._tails.choose import kernel_for
+from .._tails.choose import choose
 from .._tails.interface import Tail, lower_integral, tied_share
 from .._tails.table import Table
 from .sums import component, inner_sums
@@ -102,8 +102,8 @@ def split(
         return order.method, order.split(t)
     sums = inner_sums(source, (y1, y2), cost.h)
     law = _gap_law(sums, resources)
-    method, kernel = kernel_for(law.factored, resources, method, level=t)
-    return method, _split_at(kernel.quantile(t), t, mean(component(sums, 1)), law)
+    choice = choose(law.factored, resources, method, level=t)
+    return choice.method, _split_at(choice.build().quantile(t), t, mean(component(sums, 1)), law)
 
 
 def _gap_law(sums: Sequence[VectorSummand], resources: Resources) -> LatticeSum:
