@@ -219,9 +219,12 @@ def count(
 @click.argument("file")
 @options.max_memory
 @click.option("--max-seconds", type=float, metavar="S", help="Refuse a check estimated to take longer.")
+@click.option("--deterministic", is_flag=True, help="Never check a large table modulo a random prime.")
 @options.as_json
-def verify(file: str, max_memory: str | None, max_seconds: float | None, as_json: bool) -> None:
-    """Check a certificate exactly, without the solver.
+def verify(
+    file: str, max_memory: str | None, max_seconds: float | None, deterministic: bool, as_json: bool
+) -> None:
+    """Check a certificate without the solver.
 
     The exit status is 0 if FILE proves its claim, and 1 if it does not.
     """
@@ -230,9 +233,9 @@ def verify(file: str, max_memory: str | None, max_seconds: float | None, as_json
     from .._files.strict_json import parse_json, whole_number
 
     content = parse_json(read_file(file), integer=whole_number)
-    found = verify(content, max_memory=max_memory, max_seconds=max_seconds)
+    found = verify(content, max_memory=max_memory, max_seconds=max_seconds, deterministic=deterministic)
     record = {"verified": True, "claim": found.claim, "value": found.value, "statement": found.statement}
-    Results(as_json).report(record, {"verified": found.statement})
+    Results(as_json).report(record | {"deterministic": found.deterministic}, {"verified": found.statement})
 
 
 @exactot.command()

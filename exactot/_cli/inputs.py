@@ -142,7 +142,12 @@ def _without_dropped(target: Table, whole: Table | None, kept: Table | None, inp
         if target.is_named and whole.is_named:
             left_out = whole.by_name.keys() - kept.by_name.keys() - {"weight"}
             columns = [column for column in columns if column.key not in left_out]
-        elif not target.is_named and len(columns) == len(whole.columns) > len(kept.columns):
+        elif not target.is_named and len(columns) == len(whole.columns):
+            if len(kept.columns) == len(columns) and kept.columns != whole.columns:
+                raise InputError(
+                    f"{target.name} has no header, so its columns may follow the samples or --columns; "
+                    "name them, or leave out --columns"
+                )
             place = {column.number: k for k, column in enumerate(whole.columns)}
             columns = [columns[place[column.number]] for column in kept.columns]
     return target.keep([column for column in columns if column.number not in dropped])

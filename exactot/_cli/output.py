@@ -21,6 +21,7 @@ _OPTIONS = {  # how messages name the library's arguments, and the command's wor
     "categories=None": "--metric hamming",
     "header=True": "--header",
     "header=False": "--no-header",
+    "deterministic=True": "--deterministic",
     "decimal=": "--decimal-mark ",
     "encoding=": "--encoding",
     "sheet=": "--sheet",

@@ -20,6 +20,7 @@ _DECLARED = re.compile(r'\s*"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE)  # Exc
 _DELIMITERS = "\t;|,"  # the comma comes last, since it may be a decimal mark
 _NONE = "\x1f"  # the delimiter of one column: a control character, which no text holds
 _SAMPLE_ROWS = 200
+_ROW_NAMES = re.compile(r'".*"\n"1"[ \t,;]')  # R's write.table has no header cell for them
 _LEADING_ZERO = re.compile(r"[0-9][, ]0[0-9]")
 
 
@@ -32,7 +33,12 @@ def read_delimited(file: File, encoding: str | None = None, decimal: str | None 
         delimiter, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
     else:
         delimiter = _delimiter(text, decimal, file.name)
-    return Grid.of(file.name, _split(text, delimiter, file.name), delimiter)
+    if delimiter == " ":
+        text = re.sub(r"^# ++", "#", text, flags=re.MULTILINE)  # the comment sign is no cell
+    grid = Grid.of(file.name, _split(text, delimiter, file.name), delimiter)
+    if _ROW_NAMES.match(text) and len(grid.rows) > 1 and len(grid.rows[0]) + 1 == len(grid.rows[1]):
+        grid.rows[0] = ("", *grid.rows[0])
+    return grid
 
 
 def _split(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:

@@ -34,7 +34,7 @@ def first_row(grid: Grid, clues: Clues) -> int:
     """The index of the first row under any titles and comments."""
     sample = grid.rows[: 4 * _TITLE_ROWS]
     width = Counter(map(span, reversed(sample[len(sample) // 2 :]))).most_common(1)[0][0]
-    first = next(i for i, row in enumerate(sample) if span(row) >= width or _is_named(row, clues, width))
+    first = next(i for i, row in enumerate(sample) if _may_be_first(row, clues, width))
     # A title may be as wide as the table. Then a gap or a comment sign must set it apart from a header.
     for i in range(first + 1, min(len(sample) - 1, first + _TITLE_ROWS)):
         above = sample[i - 1]
@@ -57,18 +57,32 @@ def has_header(grid: Grid, first: int, header: bool | None, clues: Clues) -> boo
             f"{grid.place(first)}: cannot tell whether {_shown(grid.rows[first])} is a header or data; "
             "give header=True or header=False"
         )
-    # Without a header, a short row on top may be data with a cell missing, or a header that lacks one.
-    for i in range(0 if header else first):
-        filled = [cell for cell in grid.rows[i] if cell]
-        is_prose = (
-            len(filled) == 1 and " " in filled[0] and all(filled[0] not in row for row in grid.rows[first:])
-        )
-        if is_numeric(filled[0]) or not (is_prose or any(_is_set_apart(grid, j) for j in range(i, first))):
-            raise InputError(
-                f"{grid.place(i)}: {_shown(grid.rows[i])} has fewer cells than the rows below; fill the "
-                "empty ones, or put an empty line under it if it is a title"
-            )
+    _require_titles(grid, first, header, clues)
     return header
+
+
+def _require_titles(grid: Grid, first: int, header: bool, clues: Clues) -> None:
+    """The rows above a table are skipped, so none may be data, or a header that lacks a cell."""
+    is_sure = header and _stands_out(grid.rows[first], _body(grid, first), clues)
+    for i in range(first):
+        filled = [cell for cell in grid.rows[i] if cell]
+        if header:
+            is_title = not all(map(is_numeric, filled)) and (is_sure or len(filled) == 1 or i < first - 1)
+        else:
+            is_prose = len(filled) == 1 and " " in filled[0] and not is_numeric(filled[0])
+            is_title = is_prose and all(filled[0] not in row for row in grid.rows[first:])
+        if is_title or (not is_numeric(filled[0]) and any(_is_set_apart(grid, j) for j in range(i, first))):
+            continue
+        raise InputError(
+            f"{grid.place(i)}: {_shown(grid.rows[i])} has fewer cells than the rows below; fill the "
+            "empty ones, remove the row, or put an empty line under it if it is a title"
+        )
+
+
+def _may_be_first(row: Row, clues: Clues, width: int) -> bool:
+    """A comment may be the header, as NumPy writes it, if it is just as wide as the table."""
+    fits = span(row) == width if row[0].startswith("#") else span(row) >= width
+    return fits or _is_named(row, clues, width)
 
 
 def _verdict(row: Row, body: list[Row], clues: Clues) -> bool | None:

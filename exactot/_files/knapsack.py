@@ -12,14 +12,14 @@ from gmpy2 import mpq
 
 from .._errors import InputError
 from .._numbers.text import quoted
-from .decoding import File
+from .decoding import File, line_at
 from .grid import visible
 from .growth import require_room
 from .header import Clues
 from .measures import Cells
 from .notation import Notation, is_one_number, starts_numeric
 from .strict_json import fields, items, kind, parse_json, suggestion
-from .table import grid_table
+from .table import Table, grid_table
 from .tables import read_grid
 from .workbook import is_workbook
 
@@ -29,6 +29,10 @@ _LAYOUTS = (
     "'id profit weight', then the capacity; or a table with a column 'weight'"
 )
 _WEIGHTS = Clues({"weight", "weights"})
+_CAPACITY = re.compile(
+    r"(?:(?:knapsack )?capacity|(?:weight )?limit|max(?:imum|\.)? weight|quota|budget):?", re.I
+)
+_SWAPPED = re.compile(r"^[^0-9\n]*\bweights?\W+(?:profit|value)", re.MULTILINE | re.IGNORECASE)
 _BREAK = re.compile(r"\s*[;|]\s*|,?[ \t]+")
 _BREAK_OR_COMMA = re.compile(r"\s*[;|,]\s*|[ \t]+")
 
@@ -65,20 +69,31 @@ def read_knapsack(
     require_room(file.name, len(file.data))
     text = "" if is_workbook(file) else visible(file.text(encoding))
     if re.search(r'^"?n[ ,;\t]+[0-9]+[" ,;\t]*\n\s*"?c[ ,;\t]', text, re.MULTILINE | re.IGNORECASE):
-        return _numbers(_block(_lines(text, file.name, _BREAK_OR_COMMA), instance, file.name), decimal)
+        block = _block(_lines(text, file.name, _BREAK_OR_COMMA), instance, file.name)
+        return _numbers(block, decimal, points_may_group=True)  # this format has whole numbers
     if instance is not None:
         raise InputError(f"{file.name} holds one instance, so there is none to choose")
     if text.lstrip().startswith(("{", "[")):
         return _numbers(_json(file), ".")
     if not text or re.search(r'(?:^|[,;|\t ])"?weights?"? *(?:$|[,;|\t ])', _head(text), re.M | re.I):
         table = grid_table(read_grid(file, "weights", decimal, encoding, sheet), None, _WEIGHTS)
-        if "capacity" in table.by_name:
-            raise InputError(f"{table.header_place}: a table holds no capacity; give it with capacity=")
-        name = "weights" if "weights" in table.by_name and "weight" not in table.by_name else "weight"
-        column = table.columns[0] if len(table.columns) == 1 else table.find(name)
-        weights = Cells(table, [column], decimal).weights(column)
-        return Knapsack([weights[cell] for cell in column.cells], None)
+        return Knapsack(_listed_weights(table, decimal), None)
     return _numbers(_only_layout(text, file.name, decimal), decimal, ";" in text)
+
+
+def _listed_weights(table: Table, decimal: str | None) -> list[mpq]:
+    way_out = "a table holds no capacity; remove it, and give it with capacity="
+    if "capacity" in table.by_name:
+        raise InputError(f"{table.header_place}: {way_out}")
+    name = "weights" if "weights" in table.by_name and "weight" not in table.by_name else "weight"
+    column = table.columns[0] if len(table.columns) == 1 else table.find(name)
+    for other in table.columns:
+        if label := next(filter(_CAPACITY.fullmatch, other.counts), None):
+            raise InputError(
+                f"{table.place(other.cells.index(label), other)} is {quoted(label)}, but {way_out}"
+            )
+    weights = Cells(table, [column], decimal).weights(column)
+    return [weights[cell] for cell in column.cells]
 
 
 def _head(text: str) -> str:
@@ -98,6 +113,8 @@ def _lines(text: str, name: str, breaks: re.Pattern[str]) -> list[_Line]:
 
 def _only_layout(text: str, name: str, decimal: str | None) -> _Layout:
     """The one layout that fits, with commas taken as parts of numbers and then as separators."""
+    if re.search(r'",|,"', text):  # CSV, which quotes the commas that belong to numbers
+        text = re.sub(r'("[^"\n]*+")|,', lambda match: match[1] or ";", text)
     lines = _under_title(_lines(text, name, _BREAK), name)
     found = list(_layouts(lines))
     if decimal != "," and all(len(line.cells) == 1 for line in lines) and "," in text:
@@ -117,7 +134,24 @@ def _only_layout(text: str, name: str, decimal: str | None) -> _Layout:
         )
     if not found:
         raise _misfit(lines)
+    if found[0].capacity is not None and (swapped := _SWAPPED.search(text)):
+        raise InputError(
+            f"{name}, line {line_at(text, swapped.start())} puts the weight before the profit; {_LAYOUTS}"
+        )
+    if found[0].capacity is not None or len(found[0].weights) > len(lines):  # the lines were cut into cells
+        _require_uncut(lines)
     return found[0]
+
+
+def _require_uncut(lines: list[_Line]) -> None:
+    """A cell like 000 shows that a number with grouped digits was cut into pieces."""
+    for line in lines:
+        for left, right in pairwise(line.cells):
+            if re.fullmatch(r"0[0-9]{2}", right) and re.fullmatch(r"[1-9][0-9]{0,2}", left):
+                raise InputError(
+                    f"{line.place}: {left} and {right} may be one number or two; write numbers without "
+                    "leading zeros and without signs that group digits"
+                )
 
 
 def _under_title(lines: list[_Line], name: str) -> list[_Line]:
@@ -216,9 +250,9 @@ def _json(file: File) -> _Layout:
     return _Layout("JSON", weights, cell(given["capacity"], "capacity") if "capacity" in given else None)
 
 
-def _numbers(layout: _Layout, decimal: str | None, semicolons: bool = False) -> Knapsack:
+def _numbers(layout: _Layout, decimal: str | None, points_may_group: bool = False) -> Knapsack:
     stated = [layout.capacity] if layout.capacity else []
-    notation = Notation((text for text, _ in layout.weights + stated), decimal, semicolons)
+    notation = Notation((text for text, _ in layout.weights + stated), decimal, points_may_group)
 
     def number(text: str, where: str) -> mpq:
         value = notation.read(text, where)

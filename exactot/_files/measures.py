@@ -13,6 +13,7 @@ from .._measures.atoms import name_key
 from .._measures.discrete import Discrete
 from .._measures.marginal import Marginal
 from .._measures.product import Product
+from .._numbers.balanced import total
 from .._numbers.scalars import Point
 from .._numbers.text import quoted
 from .growth import distribution
@@ -88,6 +89,11 @@ class Cells:
     def __init__(self, table: Table, columns: Sequence[Column], decimal: str | None) -> None:
         self._table = table
         self._notation = Notation(chain.from_iterable(c.counts for c in columns), decimal, table.semicolons)
+        if table.last_apart and all(map(self._ends_in_sum, columns)):
+            raise InputError(
+                f"{table.name}, {table.unit} {table.lines[-1]}: this row sums up the others; remove it, or "
+                "if it is data, leave no empty row above it and no empty cell in it"
+            )
 
     def points(
         self, column: Column, categories: bool | None, groups: Sequence[Sequence[int]] | None = None
@@ -125,6 +131,12 @@ class Cells:
         for index, cell in enumerate(column.cells):
             rows[spelling[cell]].append(index)
         return rows
+
+    def _ends_in_sum(self, column: Column) -> bool:
+        numbers = {cell: number for cell, number in self._numbers(column).items() if number is not None}
+        if len(numbers) < len(column.counts) or (last := numbers[column.cells[-1]]) == 0:
+            return False
+        return bool(total([numbers[cell] * copies for cell, copies in column.counts.items()]) == 2 * last)
 
     def _require_no_typo(self, column: Column, rows: Sequence[int], words: set[str], allowed: bool) -> None:
         """Refuse words among numbers, words that start like numbers, and two spellings of one word."""

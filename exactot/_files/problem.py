@@ -17,6 +17,7 @@ from .._measures.product import Product
 from .._numbers.scalars import Point, integer, sympy_number
 from .._numbers.text import quoted, short_rational
 from .decoding import File, read_file
+from .grid import visible
 from .growth import Numbers, distribution, require_room
 from .strict_json import fields, items, kind, parse_json
 
@@ -97,6 +98,7 @@ class _Reader:
         self._categories, self._normalize = categories, normalize
         self._numbers = Numbers()
         self._known: dict[str, mpq] = {}
+        self._spellings: dict[str, str] = {}
 
     def measure(self, value: Any, where: str) -> Measure:
         given = fields(value, where, [], ["marginals", "points", "weights"])
@@ -161,7 +163,17 @@ class _Reader:
         if not self._categories:
             return self._number(value, where, '; categories need "metric": "hamming"')
         number = self._number_or_none(_text(value, where), where)
-        return value if number is None else number
+        return self._category(value, where) if number is None else number
+
+    def _category(self, text: str, where: str) -> str:
+        """Spellings that look the same are one category. A difference in spaces may be meant or not."""
+        text = visible(text)
+        other = self._spellings.setdefault(" ".join(text.split()), text)
+        if other != text:
+            raise InputError(
+                f"{where} is {quoted(text)}, and an earlier category is {quoted(other)}; spell them alike"
+            )
+        return text
 
     def _number(self, value: Any, where: str, hint: str = "") -> mpq:
         number = self._number_or_none(_text(value, where), where)

@@ -52,6 +52,7 @@ class Table:
     unit: str
     header_place: str
     semicolons: bool = False
+    last_apart: bool = False  # the last record follows a gap or lacks a label, as a row of sums may
 
     @property
     def is_named(self) -> bool:
@@ -71,9 +72,12 @@ class Table:
     def find(self, choice: Any) -> Column:
         """The column of a name, or of an index that counts from 0."""
         if isinstance(choice, numbers.Integral):
-            if -len(self.columns) <= int(choice) < len(self.columns):
-                return self.columns[int(choice)]
-            raise InputError(f"{self.name} has only {len(self.columns)} columns")
+            # Empty columns and row numbers count too, since the user sees them.
+            last = self.columns[-1].number
+            number = int(choice) + 1 + (last if int(choice) < 0 else 0)
+            if not 1 <= number <= last:
+                raise InputError(f"{self.name} has only {last} columns")
+            return next((c for c in self.columns if c.number == number), Column(number, "", ()))
         if not isinstance(choice, str):
             raise InputError(f"a column is chosen by name or index, not by a {type(choice).__name__}")
         if not self.is_named:
@@ -89,6 +93,8 @@ class Table:
             raise InputError(f"{self.name} has no column left for a coordinate")
         seen = set()
         for column in columns:
+            if not column.cells:
+                raise InputError(f"{self.header_place}: {column} is empty or numbers the rows; pick another")
             if column.name == "":
                 raise InputError(f"{self.header_place}: {column} has no name; name it or drop it")
             if (column.key or column.number) in seen:
@@ -105,33 +111,36 @@ def grid_table(grid: Grid, header: bool | None, clues: Clues) -> Table:
     if start == len(grid.rows):
         raise InputError(f"{grid.place(first)}: there are no rows under this header")
     rows = _rectangle(grid, first, span(top))[named:]
-    names = [top[0].removeprefix("# ").strip(), *top[1:]] if named else [None] * len(top)
+    names = [top[0].removeprefix("#").strip() or top[0], *top[1:]] if named else [None] * len(top)
     found = (Column(k + 1, names[k], [row[k] for row in rows]) for k in range(span(top)))
     columns = [column for column in found if column.name or any(column.cells)]
-    if len(columns) > 1 and columns[0].name in ("", "Unnamed: 0") and _numbers_rows(columns[0].cells):
-        del columns[0]
     if named and top in rows:
         raise InputError(f"{grid.place(start + rows.index(top))}: the header is repeated here; remove it")
     label = next(filter(None, rows[-1]))
     if len(rows) > 1 and name_key(label).rstrip(":") in _TOTALS and all(label not in r for r in rows[:-1]):
         raise InputError(f"{grid.place(-1)}: the row {quoted(label)} sums up the others; remove it")
     unit = "row" if grid.delimiter is None else "line"
-    return Table(
-        grid.name, tuple(columns), grid.lines[start:], unit, grid.place(first), grid.delimiter == ";"
-    )
+    last_apart = len(rows) > 2 and (grid.lines[-1] > grid.lines[-2] + 1 or _lacks_label(columns))
+    place, semicolons = grid.place(first), grid.delimiter == ";"
+    return Table(grid.name, _without_index(columns), grid.lines[start:], unit, place, semicolons, last_apart)
 
 
-def frame_table(frame: Any) -> Table:
-    """The table in a pandas data frame. Its columns have names if all their labels are text."""
-    name = "the data frame"
+def frame_table(frame: Any, choices: Sequence[Any] = ()) -> Table:
+    """The table in a pandas data frame. Its columns have names if any of their labels is text."""
+    name, labels = "the data frame", list(frame.columns)
     if frame.empty:
         raise InputError(f"{name} is empty")
-    named = all(isinstance(label, str) for label in frame.columns)
-    columns = (
-        Column(k, cell_text(label, name) if named else None, _series_cells(series, f"column {k} of {name}"))
+    named = any(isinstance(label, str) for label in labels)
+    for choice in choices:
+        if isinstance(choice, numbers.Integral) and choice in labels and labels.index(choice) != choice:
+            raise InputError(f"{choice} may be a label or a position in {name}; select the columns in pandas")
+    columns = [
+        Column(
+            k, cell_text(str(label), name) if named else None, _series_cells(series, f"column {k} of {name}")
+        )
         for k, (label, series) in enumerate(frame.items(), 1)
-    )
-    return Table(name, tuple(columns), frame.index, "row", name)
+    ]
+    return Table(name, _without_index(columns), frame.index, "row", name)
 
 
 def _series_cells(series: Any, where: str) -> list[str]:
@@ -166,5 +175,14 @@ def _rectangle(grid: Grid, first: int, width: int) -> list[Row]:
     return rows
 
 
-def _numbers_rows(cells: Sequence[str]) -> bool:
-    return cells[0] in ("0", "1") and all(map(str.__eq__, cells, map(str, count(int(cells[0])))))
+def _lacks_label(columns: list[Column]) -> bool:
+    return any(column.cells[-2] and not column.cells[-1] for column in columns)
+
+
+def _without_index(columns: list[Column]) -> tuple[Column, ...]:
+    """The columns but for a first one without a name that numbers the rows, as pandas and R write it."""
+    if len(columns) > 1 and columns[0].name in ("", "Unnamed: 0"):
+        cells = columns[0].cells
+        if cells[0] in ("0", "1") and all(map(str.__eq__, cells, map(str, count(int(cells[0]))))):
+            return tuple(columns[1:])
+    return tuple(columns)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from .._errors import InputError
@@ -67,7 +68,8 @@ def read_samples(
     Product([{'y': 2/3, 'n': 1/3}, {1/10: 2/3, 7/10: 1/3}])
     """
     picks, drops = _choices(columns, "columns"), _choices(drop, "drop")
-    found = _table(table, "samples", header, Clues(_keys(picks + drops)), decimal, encoding, sheet)
+    clues = Clues(_keys(picks + drops))
+    found = _table(table, "samples", header, clues, decimal, encoding, sheet, picks + drops)
     return samples_measure(selected(found, None if columns is None else picks, drops), categories, decimal)
 
 
@@ -96,7 +98,7 @@ def read_target(
     """
     picks, drops = _choices(columns, "columns"), _choices(drop, "drop")
     clues = Clues(_keys([*picks, *drops, "weight"]))
-    found = _table(table, "target", header, clues, decimal, encoding, sheet)
+    found = _table(table, "target", header, clues, decimal, encoding, sheet, picks + drops)
     weights = weight_column(found)
     if weights is not None and all(found.find(choice) is not weights for choice in picks):
         picks.append("weight")
@@ -129,13 +131,14 @@ def _table(
     decimal: str | None,
     encoding: str | None,
     sheet: str | None,
+    choices: Sequence[Any] = (),
 ) -> Table:
     if not (header is None or isinstance(header, bool)):
         raise InputError("header must be True, False or None")
     if not (sheet is None or isinstance(sheet, str)):
         raise InputError("sheet must be the name of a sheet")
     if is_frame(given):
-        return frame_table(given)
+        return frame_table(given, choices)
     return grid_table(read_grid(read_file(given), role, decimal, encoding, sheet), header, clues)
 
 

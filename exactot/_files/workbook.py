@@ -107,7 +107,9 @@ def _rows(page: Any, name: str, room: int) -> Iterator[tuple[int, tuple[Any, ...
     page.reset_dimensions()  # some programs state them wrongly, and rows would be lost
     used = 0
     for number, row in enumerate(page.iter_rows(values_only=True), 1):
-        used += len(row) + sum(len(value) for value in filter(None, row) if isinstance(value, str))
+        used += len(row)
+        if any(row):
+            used += sum(len(value) for value in filter(None, row) if isinstance(value, str))
         if number > _MAX_ROWS or used > room:
             raise _too_large(name, room)
         yield number, row if row.count(None) < len(row) else ()
@@ -117,13 +119,16 @@ def _cells(formulas: Any, values: Any, name: str, room: int) -> Iterator[tuple[i
     """Each row as text. The stored results are parsed only as far as there are formulas."""
     results = _rows(values, name, room)
     for number, row in _rows(formulas, name, room):
-        if any(map(_is_formula, row)):
+        if not row:
+            continue
+        if any(map(_is_formula, filter(None, row))):
             stored = next(found for at, found in results if at == number) or (None,) * len(row)
             row = tuple(
                 NO_RESULT if result is None and _is_formula(cell) else result
                 for cell, result in zip(row, stored, strict=True)
             )
-        yield number, [_text(value, f"{name}, row {number}: a cell") for value in row]
+        where = f"{name}, row {number}: a cell"
+        yield number, ["" if value is None else _text(value, where) for value in row]
 
 
 def _is_formula(value: Any) -> bool:

@@ -73,6 +73,19 @@ def test_count_and_verify(run):
     assert run("verify -", stdin=certificate.replace('"version": 1', '"version": 1' + "0" * 5000)).status == 1
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_certificate_that_was_saved_again_verifies(run, encoding):
+    certificate = json.loads(run("solve cube.json --certificate -").out)
+    Path("c.json").write_text(json.dumps(certificate, indent=4, sort_keys=True), encoding, newline="\r\n")
+    assert run("verify c.json --json").json["value"] == "65/12"
+
+
+def test_a_randomised_check_is_reported_and_can_be_forbidden(run):
+    run("count - --capacity 700 --certificate c.json", stdin="1\n" * 2000)
+    assert run("verify c.json --max-memory 1MB --json").json["deterministic"] is False
+    assert run("verify c.json --max-memory 1MB --deterministic").status == 3
+
+
 @pytest.mark.parametrize(
     ("line", "status", "message"),
     [

@@ -65,6 +65,7 @@ def test_small_tables_of_categories_settle_each_others_headers(run):
             "did you mean 'id'",
         ),
         ("--drop idd --samples", SAMPLES, TARGET, "did you mean 'id'"),
+        ("--columns y,x --samples", "x,y\n1,20", "1,20", "may follow the samples or --columns"),
         ("--columns 0 --samples", SAMPLES, TARGET, "columns 1 to 4"),
         ("--source", "coordinate,point,weight\n1,0,1\n2,0,1", "2,1\n5,6", "cannot tell"),
     ],

@@ -48,6 +48,17 @@ def test_either_side_may_be_a_product_and_hamming_takes_categories(saved):
     assert xo.solve(*problem).value == Rational(1, 2)
 
 
+def test_categories_that_look_the_same_are_one_or_refused(saved):
+    def problem(x, y):
+        return saved(json.dumps({"source": {"points": [x]}, "target": {"points": [y]}, "metric": "hamming"}))
+
+    assert xo.solve(*xo.load(problem("caf\xe9", "cafe\u0301"))).value == 0
+    assert xo.solve(*xo.load(problem("A", "a"))).value == 1
+    for other in ("New York ", "New\xa0York"):
+        with pytest.raises(xo.InputError, match="spell them alike"):
+            xo.load(problem("New York", other))
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

@@ -38,6 +38,10 @@ FORMS = {
     "empty columns": "".join(f",{line},,\n" for line in SOURCE.splitlines()),
     "notes": SOURCE.replace("\n", ",\n").replace("weight,", "weight,note").replace("0.75,", '0.75,"a;\nb"'),
     "row numbers": "".join(f"{i - 1 if i else ''},{line}\n" for i, line in enumerate(SOURCE.splitlines())),
+    "NumPy's header": "# " + SOURCE.replace(",", " "),
+    "a comment and no header": "# made by a short script\n" + SOURCE.partition("\n")[2].replace(",", " "),
+    "R's row names": '"coordinate" "point" "weight"\n'
+    + "".join(f'"{i}" {line}\n' for i, line in enumerate(SOURCE.replace(",", " ").splitlines()[1:], 1)),
     "Markdown fence": f"```csv\n{SOURCE}```\n",
     "rows in any order": "coordinate,point,weight\nhöhe,0,1/4\nrate,-2,1/8\nHöhe,3/2,3/4\nrate,1250.5,7/8",
 }
@@ -118,6 +122,8 @@ def test_three_digits_after_a_mark_are_settled_by_evidence(saved, text, options,
         (",y\n5,2\n3,4", "line 1: column 1 has no name"),
         (("a,b\n" + "y,n\nn,n\n" * 5) * 2, "line 12: the header is repeated"),
         ("name,y\na,1\nb,2\nTotal,3", "line 4.*sums up"),
+        ("x,y\n1,2\n3,4\n\n4,6", "line 5.*sums up"),
+        ("x,y\n1,2\n\nx,y,z\n1,2,3\n4,5,6\n7,8,9", "line 2.*fewer cells"),
         ("x,y\ncm,kg\n1,2\n3,4", "line 2.*not a number"),
         ('x,y\n1,2\n3,"4\n5,6', "line 3: a quoted cell"),
         ("0,1,2\n0.5,7,1\n3,3,3", "line 1: cannot tell"),
@@ -146,6 +152,34 @@ def test_options_settle_what_is_in_doubt(saved):
         xo.read_target(saved("x,y\na,1"), categories=False)
     with pytest.raises(xo.InputError, match="not an encoding"):
         xo.read_target(saved("1"), encoding="base64")
+
+
+@pytest.mark.parametrize("text", ["x,y\n1,5,7\n2,3,3", "x,y\na,b,c\na,b,d\na,e,c"])
+def test_a_short_header_does_not_make_a_header_of_the_data(saved, text):
+    with pytest.raises(xo.InputError, match=r"line 1.*fewer cells"):
+        xo.read_samples(saved(text), header=True)
+
+
+def test_a_last_row_is_data_unless_it_stands_apart_and_sums_up(saved):
+    for text in ("x,y\n1,2\n3,4\n4,6", "x,y\n1,2\n3,4\n\n4,7"):
+        assert len(xo.read_target(saved(text)).points) == 3
+
+
+def test_an_index_counts_the_columns_that_are_skipped(saved):
+    path = saved(",x,,y,z\n0,5,,6,7\n1,5,,6,7")
+    assert xo.read_samples(path, drop=0)._names == ("x", "y", "z")
+    assert xo.read_samples(path, columns=[1, 3, -1])._names == ("x", "y", "z")
+    with pytest.raises(xo.InputError, match="column 3 is empty"):
+        xo.read_samples(path, columns=2)
+
+
+def test_labels_of_a_data_frame():
+    nu = xo.read_target(pd.DataFrame([[0, 1], [2, 3]]).assign(weight=[0.25, 0.75]))
+    assert (nu.points, nu.weights) == (((0, 1), (2, 3)), (Rational(1, 4), Rational(3, 4)))
+    assert xo.read_samples(pd.DataFrame({"Unnamed: 0": [0, 1], "x": [5, 7]}))._names == ("x",)
+    assert xo.read_samples(pd.DataFrame([[5, 6]]), drop=0).marginals == ({6: 1},)
+    with pytest.raises(xo.InputError, match="a label or a position"):
+        xo.read_samples(pd.DataFrame([[5, 6]], columns=[1, 2]), drop=1)
 
 
 def test_weights(saved):
