@@ -28,6 +28,8 @@ _MANTISSAS = {  # by decimal mark: the whole part, the sign that groups its digi
     )
     for mark, other in (".,", ",.")
 }
+# The common case, read first for speed: a short decimal that cannot be a grouped whole number.
+_DECIMAL = re.compile(r"(?!-?[1-9][0-9]{0,2}[.,][0-9]{3}\Z)(-?[0-9]{1,40})([.,])([0-9]{1,40})")
 _MIXED = re.compile(r"([+-]?)([0-9]++) ++([0-9]++/[0-9]++)")
 _NUMERIC = re.compile(r"[+-]?[.,]?[0-9][0-9.,'/ ]*+(?:[eE][+-]?[0-9]++)? ?%?")
 _MONTH = (  # as spreadsheets abbreviate them in the languages of Western Europe
@@ -62,6 +64,8 @@ class Notation:
         """The number in a cell that occurs ``copies`` times, or None if it holds other text."""
         if cell.isascii() and cell.isdigit():
             return self._numbers.read(cell, where)
+        if (match := _DECIMAL.fullmatch(cell)) and self._decimal in (None, match[2]):
+            return mpq(int(match[1] + match[3]), 10 ** len(match[3]))
         if cell in _UNUSABLE:
             raise InputError(f"{where} {_UNUSABLE[cell]}")
         text = _plain(cell)
@@ -140,7 +144,10 @@ def _evidence(cells: Iterable[str], semicolons: bool) -> dict[str, str | None]:
     marks: set[str] = set()
     signs: set[str] = set()
     for cell in marked:
-        if len(readings := _readings(_plain(cell))) == 1:
+        if match := _DECIMAL.fullmatch(cell):
+            marks.add(match[2])
+            signs.add(match[2])
+        elif len(readings := _readings(_plain(cell))) == 1:
             marks.update(readings)
             signs.update(sign for sign in ".," if sign in cell)
     mark = marks.pop() if len(marks) == 1 else None
