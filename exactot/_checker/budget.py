@@ -1,16 +1,26 @@
-"""The memory and time that one check may take. GMP aborts when memory runs out, so work asks first."""
+"""The memory, time and chance of error that one check may take. Work asks first, since GMP would abort.
+
+Where an exact table is too large, equations are tested modulo a prime that is drawn after the certificate
+is fixed. A false one passes only if the prime divides its numerator or a denominator. With under 2^24
+coordinates, and under 2^37 bits in any number that GMP holds, their product has under 127 * 2^56 bits,
+hence as factors under 2^56 of the more than 2^120 primes of 128 bits.
+"""
 
 from __future__ import annotations
 
 import re
+import secrets
 import sys
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
-from gmpy2 import lcm, mpq, mpz
+from gmpy2 import is_prime, lcm, mpq, mpz
 
 from .._errors import InputError, TooLargeError
+
+PRIME_BITS = 128
+ERROR_BOUND = "2^-64"
 
 _SIZE = re.compile(r"\s*([0-9]+\.?[0-9]*)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
 
@@ -18,12 +28,14 @@ _SIZE = re.compile(r"\s*([0-9]+\.?[0-9]*)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECA
 class Budget:
     """Times are estimates, not readings of a clock, so a verdict is the same on a slow machine."""
 
-    def __init__(self, max_memory: Any, max_seconds: Any) -> None:
+    def __init__(self, max_memory: Any, max_seconds: Any, deterministic: bool) -> None:
         if isinstance(max_memory, str) and (size := _SIZE.fullmatch(max_memory)):
             power = "kmgt".index(size[2].lower()) + 1 if size[2] else 0
             max_memory = float(size[1]) * (1024 if size[3] else 1000) ** power
         self.memory = _positive(max_memory, _address_space() // 2, "max_memory", "bytes, or a size like 2GB")
         self.seconds = _positive(max_seconds, sys.maxsize, "max_seconds", "seconds")
+        self.deterministic = deterministic
+        self.prime: int | None = None
         self._spent = 0.0
 
     def allows(self, memory: float, seconds: float) -> bool:
@@ -38,6 +50,17 @@ class Budget:
                 "confirmed nor refuted: raise max_memory or max_seconds"
             )
         self._spent += seconds
+
+    def draw_prime(self) -> None:
+        """From here on, weights are residues modulo a prime that is uniform among those of its length."""
+        while self.prime is None or not is_prime(self.prime, 80):
+            self.prime = secrets.randbits(PRIME_BITS) | 1 << PRIME_BITS - 1
+
+    def reduced(self, number: mpz) -> mpz:
+        return number % self.prime if self.prime else number
+
+    def equal(self, first: mpq, second: mpq) -> bool:
+        return not self.reduced((first - second).numerator)
 
     def integers(self, values: Sequence[mpq]) -> tuple[list[int], mpz]:
         """The values times their least common denominator, and that denominator."""

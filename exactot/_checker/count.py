@@ -38,6 +38,7 @@ def check_count(problem: Any, claimed: Any, proof: Any, budget: Budget) -> tuple
     require(at_first and all(rest[:1]), "proof.slopes has a slope that no subset has")
     require(not between, "proof.slopes are not neighbours: a subset lies between them")
     found = lighter + at_first
-    require(count == found, f"count is {abridged(str(count))}, but {abridged(str(found))} subsets fit")
+    truth = "a different number of" if budget.prime else abridged(str(found))
+    require(budget.equal(count, found), f"count is {abridged(str(count))}, but {truth} subsets fit")
     subsets = f"{abridged(str(count))} of the 2^{len(weights)} subsets of {len(weights):,} weights"
     return str(count), f"{subsets} fit in the capacity {abridged(str(capacity))}"

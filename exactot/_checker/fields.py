@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
+from difflib import get_close_matches
 from typing import Any
 
 from gmpy2 import mpq, mpz
@@ -23,9 +24,14 @@ def require(holds: object, fault: str) -> None:
 def fields(given: Any, where: str, *names: str) -> list[Any]:
     """The values of an object that has these fields and no others, which a reader might think checked."""
     require(isinstance(given, dict), f"{where} must be an object with the fields {', '.join(names)}")
+    for key in given:
+        if key not in names:
+            shown = key[:60] if isinstance(key, str) else f"<{type(key).__name__}>"
+            near = get_close_matches(shown.lower(), names, n=1)
+            hint = f"did you mean {near[0]!r}?" if near else f"its fields are {', '.join(names)}"
+            raise CertificateError(f"{where} has the unknown field {shown!r}; {hint}")
     for name in names:
         require(name in given, f"{where} lacks the field '{name}'")
-    require(len(given) == len(names), f"{where} has a field other than {', '.join(names)}")
     return [given[name] for name in names]
 
 

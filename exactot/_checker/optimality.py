@@ -13,7 +13,7 @@ from typing import Any
 
 from gmpy2 import mpq, mpz
 
-from .budget import length
+from .budget import Budget, length
 from .fields import fields, index, items, probabilities, rational, require
 from .powers import Number, Powers
 
@@ -79,7 +79,7 @@ def check_cells(
         mass = shares[tied][place] * weight / whole
         received[tied[place]] += mass
         cost.append((mass, unit * s))
-    _require_masses(received, demand, "sink")
+    _require_masses(received, demand, "sink", powers.budget)
     return cost
 
 
@@ -115,8 +115,8 @@ def check_plan(
         held += size // 8 + 300 * len(terms)
         powers.budget.spend(held, 1e-5 + 3e-9 * size, "the plan")
         cost += terms
-    _require_masses(sent, supply, "source")
-    _require_masses(received, demand, "sink")
+    _require_masses(sent, supply, "source", powers.budget)
+    _require_masses(received, demand, "sink", powers.budget)
 
     pending = [orders or (list(range(len(supply))), list(range(len(demand))))]
     while pending:
@@ -134,6 +134,6 @@ def check_plan(
     return cost
 
 
-def _require_masses(found: Sequence[mpq], wanted: Sequence[mpq], side: str) -> None:
+def _require_masses(found: Sequence[mpq], wanted: Sequence[mpq], side: str, budget: Budget) -> None:
     for n, (mass, weight) in enumerate(zip(found, wanted, strict=True)):
-        require(mass == weight, f"the plan that the proof describes does not give {side} {n} its weight")
+        require(budget.equal(mass, weight), f"the plan of the proof does not give {side} {n} its weight")

@@ -19,7 +19,7 @@ from .._limits import MAX_DIMENSION, MAX_P, MAX_P_DENOMINATOR
 from .budget import Budget, length
 from .fields import abridged, choice, fields, has, index, items, probabilities, rational, rationals, require
 from .optimality import check_cells, check_plan
-from .powers import Number, Powers
+from .powers import Number, Powers, collected
 from .tables import Term, joint_law, slices
 
 Atoms: TypeAlias = dict[tuple[Any, ...], mpq]
@@ -91,7 +91,11 @@ def check_transport(problem: Any, claimed: Any, proof: Any, budget: Budget) -> t
 
 def _conclusion(value: Number, cost: Number, powers: Powers, about: str) -> tuple[str, str]:
     text = powers.text(value)
-    require(powers.compare(value, cost) == 0, f"value is {abridged(text)}, which is not the cost of the plan")
+    if powers.is_rational:
+        is_cost = powers.budget.equal(powers.bounds(value)[0], powers.bounds(collected(cost))[0])
+    else:
+        is_cost = powers.compare(value, cost) == 0
+    require(is_cost, f"value is {abridged(text)}, which is not the cost of the plan")
     return text, f"the optimal cost is {abridged(text)} ({about})"
 
 
@@ -140,15 +144,18 @@ def _from_product(mu: Product, nu: Atoms, metric: str, proof: Any, powers: Power
 
     # Every atom is charged the cost of the first sink apart, so that only the gaps to the others count.
     order = int(powers.exponent)
-    base = (unit**order * _moment(first, order, budget), mpq(1))
+    base = unit**order * _moment(first, order, budget)
     if len(gaps) == 1:
-        # Atoms on one side of the tie go the same way, and their cost is linear: their mean will do.
+        # All gaps on one side of the tie go the same way, so a gap of cut - 1 or cut + 1 stands for them.
+        # The first sink takes those above for free, and the true cost of those below is their moment.
         v = rationals(fields(proof, "proof", "potentials", "ties")[0], "proof.potentials", 2)
-        parts = slices(gaps[0], [(v[1] - v[0]) / unit], budget)
-        law: Iterable[tuple[list[Any], mpz]] = [([mpq(moment, w)], w) for w, moment in parts if w]
+        cut = (v[1] - v[0]) / unit
+        (below, moment), (at, _), (above, _) = slices(gaps[0], [cut], budget)
+        base += unit * (moment - (cut - 1) * below) / (below + at + above)
+        law: Iterable[tuple[list[Any], mpz]] = [([cut - 1], below), ([cut], at), ([cut + 1], above)]
     else:
         law = joint_law(gaps, budget) if gaps else [([], mpz(1))]
-    return [base, *check_cells((([0, *d], w) for d, w in law), unit, demand, proof, powers)]
+    return [(base, mpq(1)), *check_cells((([0, *d], w) for d, w in law if w), unit, demand, proof, powers)]
 
 
 def _sums(mu: Product, nu: Atoms, h: Callable[..., Any], budget: Budget) -> tuple[list[list[Term]], mpq]:

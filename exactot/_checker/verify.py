@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from .budget import Budget
+from .budget import ERROR_BOUND, Budget
 from .count import check_count
 from .fields import choice, fields, has, require
 from .transport import check_matrix, check_transport
@@ -25,12 +25,13 @@ class Verified:
     """What a certificate establishes about the problem that it states.
 
     ``claim`` is "transport", "matrix" or "count", ``value`` is the exact cost or count as text, in
-    full, and ``statement`` says it in words.
+    full, and ``statement`` says it in words. ``deterministic`` is False if a random prime was used.
     """
 
     claim: str
     value: str
     statement: str
+    deterministic: bool
 
     def __str__(self) -> str:
         return f"verified: {self.statement}"
@@ -39,12 +40,16 @@ class Verified:
         return f"<Verified: {self.statement}>"
 
 
-def verify(certificate: Any, *, max_memory: Any = None, max_seconds: Any = None) -> Verified:
+def verify(
+    certificate: Any, *, max_memory: Any = None, max_seconds: Any = None, deterministic: bool = False
+) -> Verified:
     """Check a certificate, given as a dictionary, exactly and without the solver.
 
     The result has the kind of ``claim``, the exact ``value`` as text, and a ``statement`` in words.
     A certificate that is malformed, or does not prove its claim, raises ``CertificateError``. Work
     estimated to exceed ``max_memory`` (2 GB unless given) or ``max_seconds`` (600) raises ``TooLargeError``.
+    Where it spares that, a table is checked modulo a random prime, unless ``deterministic`` is set; the
+    statement then says so, and gives the bound on the chance of error.
 
     >>> import exactot as xo
     >>> certificate = xo.count_knapsack([3, 5, 7], 8).certificate()
@@ -54,7 +59,8 @@ def verify(certificate: Any, *, max_memory: Any = None, max_seconds: Any = None)
     Traceback (most recent call last):
     exactot.CertificateError: count is 6, but 5 subsets fit
     """
-    budget = Budget("2GB" if max_memory is None else max_memory, 600 if max_seconds is None else max_seconds)
+    limits = "2GB" if max_memory is None else max_memory, 600 if max_seconds is None else max_seconds
+    budget = Budget(*limits, deterministic)
     require(
         has(certificate, "format") and certificate["format"] == FORMAT,
         f'this is not a certificate, which is a dictionary (a JSON object) with "format": "{FORMAT}"',
@@ -67,4 +73,9 @@ def verify(certificate: Any, *, max_memory: Any = None, max_seconds: Any = None)
     claim = choice(certificate.get("claim"), "claim", _CLAIMS)
     answer, check = _CLAIMS[claim]
     parts = fields(certificate, "the certificate", "problem", answer, "proof", "format", "version", "claim")
-    return Verified(claim, *check(parts[0], parts[1], parts[2], budget))
+    value, statement = check(parts[0], parts[1], parts[2], budget)
+    if budget.prime:
+        statement += (
+            f"; checked modulo a random prime, which lets a false claim pass with chance < {ERROR_BOUND}"
+        )
+    return Verified(claim, value, statement, budget.prime is None)

@@ -17,7 +17,7 @@ weights = st.sampled_from([1, 2, 3, 2**64 - 1, 10**50])
 
 
 def budget():
-    return Budget("1GB", 600)
+    return Budget("1GB", 600, deterministic=True)
 
 
 def variables(values):
@@ -66,7 +66,7 @@ def test_joint_law(terms):
 def test_packed_products_never_overflow_a_slot(leaf, terms, limit):
     terms = [([((0,), 1), *outcomes], n) for outcomes, n in terms]
     with patch.object(tables, "_LEAF_BITS", leaf):
-        found = tables._dense([term for term in axis(terms, 0) for _ in range(term.repeat)], limit)
+        found = tables._dense(axis(terms, 0), limit, budget())
     assert {(e,): w for e, w in enumerate(found) if w} == {
         cell: w for cell, w in convolution(terms, 1).items() if cell[0] <= limit
     }

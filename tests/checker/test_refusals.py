@@ -35,7 +35,8 @@ def test_what_is_no_certificate(given):
         (["value"], "1/0", "value must be an integer or a fraction"),
         (["value"], "٣/2", "value must be an integer or a fraction"),
         (["value"], "7/4", "value is 7/4, which is not the cost"),
-        (["problem", "normalize"], True, "problem has a field other than"),
+        (["problem", "normalize"], True, "problem has the unknown field 'normalize'; its fields are source"),
+        (["problem", "Metrik"], "euclidean", "unknown field 'Metrik'; did you mean 'metric'"),
         (["problem", "p"], "1/2", "problem.p must be at least 1"),
         (
             ["problem", "target", "weights"],

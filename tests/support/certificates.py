@@ -1,4 +1,4 @@
-"""Solutions of every kind, and the truth of a certificate's claim, found by enumeration."""
+"""Solutions of every kind, altered certificates, and the truth of a claim, found by enumeration."""
 
 import itertools
 from fractions import Fraction
@@ -55,6 +55,38 @@ solutions = {
     "products": _between(_products, _products, (2, 1)),
     "matrix": _matrices(),
 }
+_WORDS = ["euclidean", "cityblock", "hamming", "source", "target", "transport", "matrix", "count"]
+counts = st.builds(xo.count_knapsack, st.lists(st.integers(0, 9), max_size=5), st.integers(0, 25))
+
+
+def alterations(value):
+    """Each JSON value that differs from this one in a single place."""
+    yield from (None, True, 0.5, "", [], {}, [value])
+    if isinstance(value, dict):
+        yield value | {"note": "checked"}
+        for key, entry in value.items():
+            yield {other: value[other] for other in value if other != key}
+            yield from (value | {key: altered} for altered in alterations(entry))
+    elif isinstance(value, list):
+        yield from (value[::-1], value[1:] + value[:1], value + value[-1:])
+        for i, entry in enumerate(value):
+            yield value[:i] + value[i + 1 :]
+            yield from ([*value[:i], altered, *value[i + 1 :]] for altered in alterations(entry))
+    elif isinstance(value, int):
+        yield from (value - 1, value + 1, str(value))
+    elif value is None or not value[-1].isdigit():
+        yield from ("1", *_WORDS)
+    else:
+        number = Fraction(value)
+        yield from map(str, {0, -number, number + 1, number - 1, 2 * number, number + Fraction(1, 10**40)})
+
+
+def passes(certificate):
+    try:
+        xo.verify(certificate)
+    except (xo.CertificateError, xo.TooLargeError):
+        return False
+    return True
 
 
 def read_number(written):
