@@ -35,13 +35,12 @@ def spread(terms: Sequence[Summand], step: mpq, bits: int, resources: Resources)
     origin, move = mpz(first * unit), mpz(stride * unit)
     mass: defaultdict[int, mpz] = defaultdict(mpz)
     variance: defaultdict[int, mpz] = defaultdict(mpz)
-    for exponent, weight in zip(*expand(law.factored, resources), strict=True):
-        if weight:
-            point, fraction = divmod(origin + move * exponent, unit)
-            n, below = int(point), int(weight) * (unit - fraction)
-            mass[n] += below
-            mass[n + 1] += int(weight) * fraction
-            variance[n] += below * fraction
+    for exponent, weight in zip(*expand(law.factored, resources, "sparse"), strict=True):
+        point, fraction = divmod(origin + move * exponent, unit)
+        n, below = int(point), int(weight) * (unit - fraction)
+        mass[n] += below
+        mass[n + 1] += int(weight) * fraction
+        variance[n] += below * fraction
     scale = law.factored.total * unit
     whole = -(-(sum(variance.values()) << bits) // (scale * unit))
     return Spread(_floored(mass, scale, bits), _floored(variance, scale * unit, bits), min(mass), int(whole))

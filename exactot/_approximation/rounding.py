@@ -18,7 +18,7 @@ def rounding_bounds(source: Measure, y1: Atom, y2: Atom, t: mpq, eps: mpq, resou
     """Each coordinate moves by at most 1/(2M), so by Lemma 4.8 W moves by at most 4KU/M <= eps/2."""
     K = source.dimension
     # U is whole, so the rounded points stay in the cube [-U, U]^K.
-    U = max(-(-abs(x) // 1) for x in (mpq(1), *y1, *y2, *(x for x, _ in source._values())))
+    U = max(-(-abs(mpq(x)) // 1) for x in (1, *y1, *y2, *(x for x, _ in source._values())))
     M = -(-8 * K * U // eps)
 
     def rounded(atom: Atom) -> Atom:
