@@ -54,10 +54,10 @@ import flint, gmpy2, mpmath, numpy, sympy
 
 def state():
     return (
-        flint.ctx.prec, flint.ctx.threads, repr(gmpy2.get_context()), mpmath.mp.prec, repr(decimal.getcontext()),
+        flint.ctx.prec, flint.ctx.threads, repr(gmpy2.get_context()), mpmath.mp.prec,
         sys.get_int_max_str_digits(), sys.getrecursionlimit(), sys.displayhook, list(warnings.filters),
         signal.getsignal(signal.SIGINT), random.getstate(), numpy.geterr(), dict(os.environ),
-        threading.active_count(),
+        threading.active_count(), repr(decimal.getcontext()),
     )
 
 before = state()

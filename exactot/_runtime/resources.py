@@ -39,6 +39,10 @@ class Resources:
     checkpoint: Path | None = None
     way_out: str = "use fewer coordinates or a coarser lattice"
 
+    @property
+    def is_distributed(self) -> bool:
+        return self.executor is not None or self.checkpoint is not None
+
     def memory(self) -> int:
         """The bytes that may be taken now. A ``max_memory`` above what exists cannot raise it."""
         if self.max_memory is None:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
@@ -36,6 +34,7 @@ _ENGINES: dict[str, Callable[[Factored, int, float, Resources], list[Plan]]] = {
 METHODS = (*EXPANSIONS, *_ENGINES)
 
 _PATIENCE_SECONDS = 3600  # longer work starts only if its method was asked for
+_HOPELESS_SECONDS = 1e9  # and this never
 
 
 class Choice(NamedTuple, Generic[T]):
@@ -53,9 +52,6 @@ def choose(
     threshold: int = 0,
 ) -> Choice[Kernel]:
     """The best kernel for questions near one ``level`` or ``threshold``, not yet built; or a refusal."""
-    if method == "auto" and (resources.executor is not None or resources.checkpoint is not None):
-        with suppress(TooLargeError):
-            return choose(factored, resources, "modular", level=level, threshold=threshold)
 
     def table(name: str) -> Kernel:
         return Table(expand(factored, resources, name))
@@ -73,14 +69,17 @@ def choose(
     guesses = {} if level is None else {level: guess_threshold(factored, level)}
     view = View.around(factored, threshold if level is None else guesses[level])
 
-    def engine_for(wider: View) -> Engine:
-        return _best(_engines(wider, resources, method), resources, method).build()
-
-    def window(engine: Choice[Engine]) -> Kernel:
+    def built(engine: Choice[Engine]) -> Engine:
         if engine.method == "modular" and resources.checkpoint is not None:
             question = (threshold,) if level is None else (level.numerator, level.denominator)
             claim(resources.checkpoint, fingerprint(factored.factors, question))
-        return Window(factored, view, engine.build(), engine_for, guesses)
+        return engine.build()
+
+    def engine_for(wider: View) -> Engine:
+        return built(_best(_engines(wider, resources, method), resources, method))
+
+    def window(engine: Choice[Engine]) -> Kernel:
+        return Window(factored, view, partial(built, engine), engine_for, guesses)
 
     choices += [Choice(e.method, e.estimate, partial(window, e)) for e in _engines(view, resources, method)]
     return _best(choices, resources, method)
@@ -98,19 +97,31 @@ def _engines(view: View, resources: Resources, method: str) -> list[Choice[Engin
 
 def _is_settled(choices: Sequence[Choice[T]], factored: Factored, resources: Resources) -> bool:
     """Whether one of the choices would be done before others were weighed."""
+    if resources.is_distributed:
+        return False
     weighing = 3e-3 + 3e-5 * len(factored.factors)
     return any(choice.estimate.seconds < weighing and resources.fits(choice.estimate) for choice in choices)
 
 
 def _best(choices: Sequence[Choice[T]], resources: Resources, method: str) -> Choice[T]:
-    patience = _PATIENCE_SECONDS if method == "auto" else math.inf
+    patience = _PATIENCE_SECONDS if method == "auto" else _HOPELESS_SECONDS
     ranked = sorted(choices, key=lambda choice: choice.estimate.seconds)
     best = next((choice for choice in ranked if resources.fits(choice.estimate)), None)
+    if best is not None and resources.is_distributed:
+        # Workers and checkpoints serve one method, which is taken unless it would be far slower.
+        slowest = min(60 + 10 * best.estimate.seconds, _HOPELESS_SECONDS)
+        for choice in ranked:
+            if (
+                choice.method == "modular"
+                and choice.estimate.seconds < slowest
+                and resources.fits(choice.estimate)
+            ):
+                return choice
     if best is not None and best.estimate.seconds < patience:
         return best
     # Name the least memory that would do, among the ways that are not far slower than the quickest.
-    bearable = max(_PATIENCE_SECONDS, 10 * ranked[0].estimate.seconds)
-    if best is None or best.estimate.seconds >= 1000 * bearable:
+    if best is None or best.estimate.seconds >= _HOPELESS_SECONDS:
+        bearable = max(_PATIENCE_SECONDS, 10 * ranked[0].estimate.seconds)
         least = min((c for c in ranked if c.estimate.seconds <= bearable), key=lambda c: c.estimate.memory)
         raise resources.refusal(least.estimate, "the exact answer")
     raise TooLargeError(

@@ -94,7 +94,8 @@ class _Law:
         if len(found) >= period // 2:
             return np.array(found[: period // 2], dtype=complex)
         # A sharp cut would make the distribution function ring around each jump.
-        return np.array(found) * np.exp(-18 * np.linspace(0, 1, len(found)) ** 4)
+        taper = np.exp(-18 * np.linspace(0, 1, len(found)) ** 4)
+        return np.array(found * taper, dtype=complex)
 
 
 def guess_quantile(factored: Factored, level: mpq, frequencies: int = 4096) -> int:

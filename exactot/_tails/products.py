@@ -16,7 +16,7 @@ import gmpy2
 from gmpy2 import mpz
 
 from .._laurent.factored import Factor, Factored
-from .._runtime.resources import Resources
+from .._runtime.resources import Resources, as_float
 from .engine import INTEGER_BYTES, product_seconds
 from .parallel import without_gil
 from .relation import Shape, stride, strided_coefficients
@@ -43,7 +43,7 @@ def list_bytes(length: float, bits: float) -> float:
 
 def in_order(factors: Sequence[Factor]) -> Factors:
     """Those that add the least length for their bits come first, which keeps partial products small."""
-    return tuple(sorted(factors, key=lambda factor: factor.exponents[-1] / math.log2(sum(factor.weights))))
+    return tuple(sorted(factors, key=lambda f: as_float(f.exponents[-1]) / math.log2(sum(f.weights))))
 
 
 def halve(factors: Factors, limit: int) -> tuple[Factors, Factors]:
@@ -107,7 +107,8 @@ class Planner:
                 best = Node("recurrence", factors, length, bits, seconds + 1e-8 * length, memory)
         packed = length * (bits + 8) / 2
         joining = 2e-5 + 2.5e-7 * length + product_seconds(packed, packed)
-        if best.seconds < 1.5 * joining:  # the parts cost at least half as much as joining them
+        # The parts cost at least half as much as joining them, and weighing them takes time too.
+        if best.seconds < 1.5 * joining + 1e-4 * len(factors):
             return best
         first, second = (self.listed(self.shifted(half)) for half in halve(factors, self._limit))
         width = first.bits + second.bits + 8

@@ -25,3 +25,4 @@ def quantile(law, level):
         left -= weight
         if left <= 0:
             return tail(law, z)
+    raise ValueError("the level is above 1")

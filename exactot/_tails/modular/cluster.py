@@ -17,6 +17,7 @@ def dask_client(workers: int | None, scheduler: str | None) -> Iterator[Any]:
     """A client of the cluster at ``scheduler``, or of so many new processes that listen on loopback alone."""
     try:
         from distributed import Client, LocalCluster
+        from distributed.comm.addressing import get_address_host
     except ImportError:
         raise UnsupportedError("workers need Dask; install exactot with the extra 'dask'") from None
     with ExitStack() as stack:
@@ -33,6 +34,8 @@ def dask_client(workers: int | None, scheduler: str | None) -> Iterator[Any]:
             )
             where = stack.enter_context(cluster)
         try:
+            if scheduler is not None:
+                get_address_host(scheduler)  # the client would keep retrying what is no address
             client = Client(where, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach the Dask scheduler {scheduler!r}: {error}") from None

@@ -29,14 +29,14 @@ def modular_plans(factored: Factored, limit: int, bits: float, resources: Resour
     """One plan for each depth of the tree above the blocks. Each level takes time and halves the memory."""
     workers = Workers.of(resources.executor)
     whole = factored.bits + limit.bit_length() + 1
-    plans = []
+    factors, plans = in_order(factored.factors), []
     for depth in range(2, 16):
         rounds = -(-_MODULI_PER_BLOCK * 2**depth // workers.number)
         exponent = max(_LEAST_EXPONENT, math.ceil(whole / (rounds * workers.number - 1)))
         rounds = math.ceil((whole / exponent + 1) / workers.number)
         memory, building, each = _costs(factored, limit, depth, exponent)
         estimate = Estimate(memory * workers.sharing + 40 * _POINTS * whole / 8, building + rounds * each)
-        job = partial(Job, in_order(factored.factors), limit, depth, memory)
+        job = Job(factors, limit, depth, memory)
         plans.append((memory, Plan(estimate, partial(Modular, job, factored, exponent))))
         if exponent == _LEAST_EXPONENT:
             break
@@ -68,8 +68,8 @@ def _costs(factored: Factored, limit: int, depth: int, exponent: int) -> tuple[f
 class Modular(Engine):
     """Masses are differences of shortfalls, so a pass computes shortfalls alone."""
 
-    def __init__(self, job: partial[Job], factored: Factored, exponent: int, resources: Resources) -> None:
-        self._job, self._least, self._resources = job(), exponent, resources
+    def __init__(self, job: Job, factored: Factored, exponent: int, resources: Resources) -> None:
+        self._job, self._least, self._resources = job, exponent, resources
         self.limit = self._job.limit
         self._bound = factored.total * (self.limit + 1)  # no weight is further than this from a point
         self._shortfalls = {0: mpz(0)}

@@ -1,0 +1,67 @@
+"""A real Dask cluster of two processes on loopback."""
+
+import json
+import os
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import psutil
+import pytest
+
+import exactot as xo
+from exactot._tails.modular.cluster import dask_client
+
+pytest.importorskip("distributed")
+
+K = 2000
+MU = xo.Product.bernoulli([Fraction(k, 2003) for k in range(1, K + 1)])
+NU = xo.Discrete([[0] * K, [1] * K], ["1/3", "2/3"])
+CUBE = Path(__file__).parents[2] / "examples/cube.json"
+
+
+@pytest.fixture(scope="module")
+def client():
+    with dask_client(2, None) as client:
+        yield client
+
+
+def command(*arguments):
+    line = [sys.executable, "-m", "exactot", "solve", CUBE, "--json", *arguments]
+    return subprocess.run(line, capture_output=True, text=True)
+
+
+def test_it_listens_on_loopback_alone(client):
+    processes = map(psutil.Process, [os.getpid(), *client.run(os.getpid).values()])
+    sockets = [c for process in processes for c in process.net_connections() if c.status == "LISTEN"]
+    assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
+
+
+def test_the_command_uses_a_scheduler(client):
+    result = command("--scheduler", client.scheduler.address)
+    assert json.loads(result.stdout).items() >= {"value": "65/12", "method": "modular"}.items()
+
+
+def test_a_worker_dies_mid_run(client):
+    victims = list(client.run(os.getpid).values())[:1]
+
+    def report(done):
+        if victims:
+            assert done < 0.5
+            psutil.Process(victims.pop()).kill()
+
+    solution = xo.solve(MU, NU, executor=client, progress=report)
+    assert not victims
+    assert (solution.method, solution.value) == ("modular", xo.solve(MU, NU, method="dense").value)
+
+
+def test_the_command_starts_workers(tmp_path):
+    result = command("--workers", "2", "--checkpoint", tmp_path)
+    assert (json.loads(result.stdout)["value"], result.stderr) == ("65/12", "")
+    assert list(tmp_path.glob("*.residues"))
+
+
+def test_an_address_that_is_none():
+    result = command("--scheduler", "nonsense://127.0.0.1:1")
+    assert result.returncode == 2 and "cannot reach the Dask scheduler" in result.stderr
