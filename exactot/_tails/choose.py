@@ -33,6 +33,7 @@ _ENGINES: dict[str, Callable[[Factored, int, float, Resources], list[Plan]]] = {
 }
 METHODS = (*EXPANSIONS, *_ENGINES)
 
+_ENGINE_BYTES = 10**6  # that any engine takes, however small the problem
 _PATIENCE_SECONDS = 3600  # longer work starts only if its method was asked for
 _HOPELESS_SECONDS = 1e9  # and this never
 
@@ -90,8 +91,9 @@ def _engines(view: View, resources: Resources, method: str) -> list[Choice[Engin
     choices: list[Choice[Engine]] = []
     for name, plans in _ENGINES.items():
         if method in ("auto", name) and not _is_settled(choices, view.kept, resources):
-            found = plans(view.kept, view.reach, bits, resources)
-            choices += [Choice(name, plan.estimate, partial(plan.build, resources)) for plan in found]
+            for (memory, seconds), build in plans(view.kept, view.reach, bits, resources):
+                estimate = Estimate(memory + _ENGINE_BYTES, seconds)
+                choices.append(Choice(name, estimate, partial(build, resources)))
     return choices
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import random
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -190,7 +191,7 @@ class Meet(Engine):
 
     @staticmethod
     def _sample(pairs: int) -> _Places:
-        return np.random.default_rng(pairs).integers(pairs, size=_SAMPLE)
+        return np.array(random.Random(pairs).choices(range(pairs), k=_SAMPLE))
 
     def _weight(self, stairs: _Places) -> mpz:
         return mpz(int(np.dot(self._weights, self._sums[stairs])))

@@ -69,7 +69,7 @@ def test_progress_rises_to_one_in_one_pass(exponents):
 def test_auto_turns_modular_when_nothing_else_fits():
     mu = xo.Product.bernoulli([Fraction(k, 2**127 - 1) + Fraction(1, 3) for k in range(400)])
     nu = xo.Discrete([[0] * 400, [1] * 400])
-    solution = xo.solve(mu, nu, max_memory="2MB")
+    solution = xo.solve(mu, nu, max_memory="3MB")
     assert (solution.method, solution.value) == ("modular", xo.solve(mu, nu, method="dense").value)
 
 

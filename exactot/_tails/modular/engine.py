@@ -21,6 +21,7 @@ from .workers import Workers, computed
 
 _MODULI_PER_BLOCK = 8  # so that the work for one modulus takes about as much memory as the blocks
 _LEAST_EXPONENT = 127
+_FRAGMENTATION = 1.35  # numbers of many lengths come and go, and leave holes in the heap
 _POINTS = 5  # of a first pass, which settles the guess and both its neighbours
 _PROBES = 12  # thresholds of a further pass, after a wrong guess
 
@@ -58,6 +59,7 @@ def _costs(factored: Factored, limit: int, depth: int, exponent: int) -> tuple[f
     largest = min(length, degree / 2**depth + longest) * (block / 8 + 30) + 2 * degree / 2**depth
     half = min(length, degree / 2 + longest) * (exponent / 4 + 50)
     memory = held + max(9 * largest, 10 * half, 2 * half + length * (exponent / 8 + 120))
+    memory *= _FRAGMENTATION
     building = 2e-5 * len(factored.factors) + 9e-9 * terms(depth) * (block + 100)
     each = terms(depth) * (1e-6 + 4e-11 * block) + 1e-4 * 2**depth
     each += sum(terms(level + 1) * (1e-6 + 7.5e-9 * exponent) for level in range(1, depth))
