@@ -69,10 +69,13 @@ def halve(factors: Factors, limit: int) -> tuple[Factors, Factors]:
 
 
 class Planner:
-    """Finds the cheapest nodes for products up to z**limit, whose coefficients have at most ``cap`` bits."""
+    """Finds the cheapest nodes for products up to z**limit, whose coefficients have at most ``cap`` bits.
 
-    def __init__(self, limit: int, cap: float) -> None:
-        self._limit, self._cap = limit, cap
+    A recurrence holds the GIL, and so stalls a second thread. Its seconds count ``stalling`` times.
+    """
+
+    def __init__(self, limit: int, cap: float, stalling: float = 1) -> None:
+        self._limit, self._cap, self._stalling = limit, cap, stalling
         self._known: dict[Factors, Node] = {}
 
     def shifted(self, factors: Factors) -> Node:
@@ -102,6 +105,7 @@ class Planner:
         if copies > 2 * len(factors):
             shape = Shape.of(factors)
             seconds = shape.setup_seconds + length / stride(factors) * shape.step_seconds(bits)
+            seconds *= self._stalling
             if seconds < best.seconds:
                 memory = result + 8 * shape.order + shape.terms * (shape.bits + 1000)
                 best = Node("recurrence", factors, length, bits, seconds + 1e-8 * length, memory)
@@ -114,11 +118,13 @@ class Planner:
         width = first.bits + second.bits + 8
         packed = (first.length + second.length) * width
         seconds = first.seconds + second.seconds + 2e-5 + 1.2e-7 * (first.length + second.length + length)
-        seconds += product_seconds(packed / 2, packed / 2)
+        seconds += 2 * product_seconds(packed / 4, packed / 4)
         if seconds >= best.seconds:
             return best
         held = list_bytes(first.length, first.bits)
-        memory = held + list_bytes(second.length, second.bits) + max(6 * packed / 8, packed / 4 + result)
+        memory = (
+            held + list_bytes(second.length, second.bits) + max(4.5 * packed / 8, 3 * packed / 8 + result)
+        )
         memory = max(memory, first.memory, held + second.memory)
         return Node("multiply", factors, length, bits, seconds, memory, (first, second))
 
@@ -145,15 +151,27 @@ def coefficients(node: Node, resources: Resources) -> list[mpz]:
 
 
 def _multiply(first: list[mpz], second: list[mpz], length: int) -> list[mpz]:
-    """The first coefficients of a product, by Kronecker substitution. The operands are emptied."""
-    width = max(first).bit_length() + sum(second).bit_length()
-    packed = gmpy2.pack(first, width)
-    other = packed if second is first else gmpy2.pack(second, width)
-    first.clear()
-    second.clear()
+    """The first coefficients of a product, by Kronecker substitution. The operands are emptied.
+
+    The values at x and -x give the even and the odd coefficients apart, so x needs only half the bits
+    of one. Two products of half the size take half the memory, and stay longer in the cache.
+    """
+    half = (max(first).bit_length() + sum(second).bit_length() + 1) // 2
+    ours = _at_both_signs(first, half)
+    theirs = ours.copy() if second is first else _at_both_signs(second, half)
     with without_gil():
-        packed *= other
-    del other
-    packed = gmpy2.f_mod_2exp(packed, width * length)
-    found: list[mpz] = gmpy2.unpack(packed, width)
-    return found + [mpz(0)] * (length - len(found))
+        minus = ours.pop() * theirs.pop()
+        plus = ours.pop() * theirs.pop()
+    found = [mpz(0)] * length
+    for odd in (0, 1):
+        packed = (plus - minus if odd else plus + minus) >> (1 + odd * half)
+        count = (length + 1 - odd) // 2
+        part = gmpy2.unpack(gmpy2.f_mod_2exp(packed, 2 * half * count), 2 * half)[:count]
+        found[odd : odd + 2 * len(part) : 2] = part
+    return found
+
+
+def _at_both_signs(polynomial: list[mpz], half: int) -> list[mpz]:
+    even, odd = gmpy2.pack(polynomial[::2], 2 * half), gmpy2.pack(polynomial[1::2], 2 * half) << half
+    polynomial.clear()
+    return [even + odd, even - odd]

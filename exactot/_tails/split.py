@@ -22,6 +22,7 @@ from .products import Node, Planner, coefficients, halve, in_order, list_bytes
 
 _LONGEST = 2**31 - 1  # running sums of more digits would overflow a word
 _LARGEST_BITS = 2**37  # of one GMP integer
+_TWO_THREADS = 0.6  # of the time that one would take
 _UNLOCKED_BITS = 8000  # products of longer numbers are worth releasing the GIL for
 
 
@@ -63,21 +64,30 @@ def split_plans(factored: Factored, limit: int, bits: float, resources: Resource
     if length > _LONGEST or length * bits > _LARGEST_BITS:
         size = list_bytes(length, bits)
         return [Plan(Estimate(3 * size, 1e-7 * size), _refuse)]
-    planner = Planner(limit, bits)
+    planner = Planner(limit, bits, 1 / _TWO_THREADS if cores() > 1 else 1)
     halves = halve(in_order(factored.factors), limit)
     shifted = sorted(map(planner.shifted, halves), key=lambda node: node.length)
-    short, long = listed = list(map(planner.listed, shifted))
+    plans = [_in_words(shifted, limit), _in_lists(list(map(planner.listed, shifted)), limit)]
+    if not resources.fits(plans[-1].estimate):  # recurrences take less memory than products
+        plans.append(_in_lists(list(map(Planner(limit, bits).listed, shifted)), limit))
+    return [plan for plan in plans if plan.estimate.seconds < math.inf]
+
+
+def _in_words(halves: list[Node], limit: int) -> Plan:
+    (short, long), length = halves, limit + 1
     summed = long.bits + math.log2(length)
-
-    seconds = 3 * words.dot_seconds(short.length, short.bits, summed)
+    dots = 3 * words.dot_seconds(short.length, short.bits, summed)
     held = 4 * (short.length * words.digits(short.bits) + length * (2 * words.digits(summed) + 8))
-    in_words = _plan(_WORDS, shifted, limit, held, length * 1e-8 * words.digits(summed), seconds, True)
+    return _plan(_WORDS, halves, limit, held, length * 1e-8 * words.digits(summed), dots, True)
 
-    seconds = 3 * short.length * (product_seconds(short.bits, summed) + 5e-8 + 1e-11 * bits)
+
+def _in_lists(halves: list[Node], limit: int) -> Plan:
+    (short, long), length = halves, limit + 1
+    summed = long.bits + math.log2(length)
+    dots = 3 * short.length * (product_seconds(short.bits, summed) + 5e-8 + 1e-11 * (short.bits + summed))
     held = list_bytes(short.length, short.bits) + 2 * list_bytes(length, summed)
     summing = length * (2e-7 + 1.5e-10 * summed)
-    in_lists = _plan(_LISTS, listed, limit, held, summing, seconds, long.bits > _UNLOCKED_BITS)
-    return [plan for plan in (in_words, in_lists) if plan.estimate.seconds < math.inf]
+    return _plan(_LISTS, halves, limit, held, summing, dots, long.bits > _UNLOCKED_BITS)
 
 
 def _refuse(resources: Resources) -> Engine:
@@ -91,7 +101,7 @@ def _plan(
     short, long = halves
     seconds = short.seconds + long.seconds + dots * unlocked
     if cores() > 1:
-        seconds = min(seconds, 0.6 * seconds + 0.004)
+        seconds = min(seconds, _TWO_THREADS * seconds + 0.004)
     estimate = Estimate(
         max(short.memory + long.memory, held + max(short.memory, long.memory) / 2) + 3e6 * (limit > 10**4),
         seconds + summing + dots * (not unlocked) + 1e-4,

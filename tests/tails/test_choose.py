@@ -79,3 +79,10 @@ def test_the_plan_and_the_potentials_do_not_depend_on_the_kernel(method):
     found, expected = xo.solve(mu, nu, method=method), xo.solve(mu, nu)
     assert (found.method, found.value, found.potential_b) == (method, expected.value, expected.potential_b)
     assert all(found.plan(x) == expected.plan(x) for x, _ in mu.atoms())
+
+
+def test_split_has_a_leaner_way_when_memory_is_short():
+    factored = factored_sum([((0, 1), (k, 100 - k), 100) for k in range(1, 100)])
+    choice = choose(factored, Resources(80 * 10**6), level=mpq(1, 3))
+    assert choice.method == "split"
+    assert choice.estimate.memory <= 80 * 10**6

@@ -5,7 +5,7 @@ from functools import cache
 from itertools import accumulate
 
 import pytest
-from gmpy2 import mpq
+from gmpy2 import mpq, mpz
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -14,7 +14,7 @@ from exactot._runtime.resources import Resources
 from exactot._tails import choose as chooser
 from exactot._tails import parallel, window
 from exactot._tails.choose import METHODS, choose
-from exactot._tails.products import Planner, coefficients, in_order
+from exactot._tails.products import Planner, _multiply, coefficients, in_order
 from exactot._tails.recurrence import Recurrence
 from support import tails
 
@@ -135,3 +135,17 @@ def test_random_laws(terms, level):
         assert (
             choose(factored, Resources(), method, level=mpq(level)).build().quantile(mpq(level)) == expected
         )
+
+
+polynomials = st.lists(st.sampled_from([0, 1, 2**64 - 1]) | st.integers(0, 2**70), max_size=6)
+
+
+@given(polynomials, st.none() | polynomials, st.integers(1, 16))
+def test_the_packed_product(first, second, length):
+    first = [mpz(1), *map(mpz, first)]
+    second = first if second is None else [mpz(7), *map(mpz, second)]
+    expected = [
+        sum(a * b for i, a in enumerate(first) for j, b in enumerate(second) if i + j == n)
+        for n in range(length)
+    ]
+    assert _multiply(first, second, length) == expected
