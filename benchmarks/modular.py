@@ -59,6 +59,7 @@ class Cluster:
     def __init__(self, number):
         self.nthreads = lambda: dict.fromkeys(range(number), 1)
         self.scheduler_info = lambda: {"workers": {0: {"memory_limit": CAP, "nthreads": 1}}}
+        self.run = lambda function, on_error: {}
 
 
 def projection(K):

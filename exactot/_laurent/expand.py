@@ -14,6 +14,7 @@ from .._runtime.threads import cores, flint_threads
 from .factored import Factor, Factored
 
 _THREADED_SECONDS = 0.2  # below this, starting threads costs more than they save
+_LONG_BITS = 4000  # with coefficients this long, FLINT multiplies by a quicker method
 _THREAD_BYTES = 150e6  # address space for the stack and the heap arena of each further thread
 
 
@@ -29,7 +30,8 @@ def dense_estimate(factored: Factored) -> Estimate:
     length = as_float(factored.degree + 1)
     size = length * (factored.bits + 64) / 8
     levels = math.log2(2 + sum(factor.repeat for factor in factored.factors))
-    return Estimate(12 * size + 130 * length, size * (2.4e-8 + 2e-9 * levels) + 3e-7 * length)
+    pace = (2.4e-8 + 2e-9 * levels) * (0.55 if factored.bits > _LONG_BITS else 1)
+    return Estimate(12 * size + 130 * length, size * pace + 3e-7 * length)
 
 
 def sparse_estimate(factored: Factored) -> Estimate:

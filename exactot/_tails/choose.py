@@ -101,7 +101,7 @@ def _is_settled(choices: Sequence[Choice[T]], factored: Factored, resources: Res
     """Whether one of the choices would be done before others were weighed."""
     if resources.is_distributed:
         return False
-    weighing = 3e-3 + 3e-5 * len(factored.factors)
+    weighing = 4e-3 + 6e-5 * len(factored.factors)
     return any(choice.estimate.seconds < weighing and resources.fits(choice.estimate) for choice in choices)
 
 

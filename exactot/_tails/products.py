@@ -122,9 +122,8 @@ class Planner:
         if seconds >= best.seconds:
             return best
         held = list_bytes(first.length, first.bits)
-        memory = (
-            held + list_bytes(second.length, second.bits) + max(4.5 * packed / 8, 3 * packed / 8 + result)
-        )
+        working = max(4.5 * packed / 8, 3 * packed / 8 + result)
+        memory = held + list_bytes(second.length, second.bits) + working
         memory = max(memory, first.memory, held + second.memory)
         return Node("multiply", factors, length, bits, seconds, memory, (first, second))
 

@@ -12,6 +12,7 @@ import pytest
 
 import exactot as xo
 from exactot._tails.modular.cluster import dask_client
+from exactot._tails.modular.workers import Workers
 
 pytest.importorskip("distributed")
 
@@ -41,6 +42,17 @@ def test_it_listens_on_loopback_alone(client):
 def test_the_command_uses_a_scheduler(client):
     result = command("--scheduler", client.scheduler.address)
     assert json.loads(result.stdout).items() >= {"value": "65/12", "method": "modular"}.items()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")
+def test_the_plan_fits_the_limits_of_a_worker(client):
+    worker = psutil.Process(min(client.run(os.getpid).values()))
+    before = worker.rlimit(psutil.RLIMIT_AS)
+    worker.rlimit(psutil.RLIMIT_AS, (worker.memory_info().vms + 10**9, before[1]))
+    try:
+        assert 4e8 < Workers.of(client).room < 7e8
+    finally:
+        worker.rlimit(psutil.RLIMIT_AS, before)
 
 
 def test_a_worker_dies_mid_run(client):

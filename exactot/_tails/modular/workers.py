@@ -11,6 +11,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, NamedTuple, TypeAlias
 
 from ..._errors import ExactOTError
+from ..._runtime.memory import available_memory
 from ..._runtime.threads import cores
 from .residues import Job
 
@@ -36,9 +37,11 @@ class Workers(NamedTuple):
             return cls(number, number)
         try:
             threads, known = executor.nthreads(), executor.scheduler_info()["workers"].values()
+            free = executor.run(available_memory, on_error="ignore")  # Dask misses some of a process's limits
         except Exception as error:
             raise _failure(error) from error
         rooms = [_DASK_SHARE * w["memory_limit"] / w["nthreads"] for w in known if w["memory_limit"]]
+        rooms += [_DASK_SHARE * size / threads.get(address, 1) for address, size in free.items()]
         return cls(sum(threads.values()) or 1, 1, min(rooms, default=math.inf))
 
 
