@@ -45,9 +45,6 @@ class Marginal:
         points = tuple(x for x, weight in self.masses.items() if weight)
         return points, tuple(int(self.masses[x] * scale) for x in points)
 
-    def has_rational_weights(self) -> bool:
-        return all(isinstance(weight, mpq) for weight in self.masses.values())
-
 
 def read_marginal(given: Any, normalize: bool, where: str) -> Marginal:
     """A marginal from a mapping, a pair (points, weights) or a finite ``sympy.stats`` variable."""

@@ -148,7 +148,7 @@ def _reached(
         damped -= (amplitudes * np.exp(-turns * float(x))).sum().real
         # Far to the right rounding error is all that is left, and the level has long been passed.
         needed = tilt.rate - rate - tilt.slope * (x - tilt.mean)
-        return needed < -_NEGLECTED / 2 or (damped > 0 and math.log(damped) >= needed)
+        return bool(needed < -_NEGLECTED / 2 or (damped > 0 and math.log(damped) >= needed))
 
     return reached
 

@@ -32,7 +32,6 @@ class Atom(NamedTuple):
 Monomial: TypeAlias = frozenset[tuple[Atom, int]]
 Polynomial: TypeAlias = frozenset[tuple[Monomial, Fraction]]
 UNIT: Monomial = frozenset()
-ZERO: Polynomial = frozenset()
 ONE: Polynomial = frozenset([(UNIT, Fraction(1))])
 
 
