@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import sympy
-from gmpy2 import mpq
 
 from .._errors import InputError, UnsupportedError
 from .._numbers.arrays import entries, is_sequence, vector
