@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from gmpy2 import mpz
+from gmpy2 import gcd, mpz
 
 from .._numbers.balanced import product
 from .._runtime.resources import as_float
@@ -69,10 +69,13 @@ def running_terms(factors: Iterable[Factor]) -> Iterator[float]:
     width = stride = draws = 0
     points: tuple[int, ...] = ()
     for exponents, _, repeat in factors:
+        if bound == math.inf:  # and so it stays, which spares the gcds of very long exponents
+            yield bound
+            continue
         if exponents != points:
             points, before, draws = exponents, bound, 0
-        draws, width, own_stride = draws + repeat, width + repeat * points[-1], math.gcd(*points)
-        stride = math.gcd(stride, own_stride)
+        draws, width, own_stride = draws + repeat, width + repeat * points[-1], gcd(*points)
+        stride = gcd(stride, own_stride)
         own = min(_multisets(draws, len(points)), as_float(draws * points[-1] // own_stride + 1))
         bound = min(before * own, as_float(width // stride + 1))
         yield bound
