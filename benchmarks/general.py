@@ -17,13 +17,13 @@ PEERS = ("networkx", "numpy", "ot")
 
 
 def soybean(path):
-    """The product of the 35 columns, and each class's modal row weighted by the size of the class."""
+    """The product of the 35 columns, and each class's least modal row, weighted by the size of the class."""
     classes = {}
     for line in path.read_text().split():
         *row, label = line.split(",")
         classes.setdefault(label, []).append(list(map(int, row)))
     columns = zip(*(row for rows in classes.values() for row in rows), strict=True)
-    modes = [list(map(statistics.mode, zip(*rows, strict=True))) for rows in classes.values()]
+    modes = [[min(statistics.multimode(c)) for c in zip(*rows, strict=True)] for rows in classes.values()]
     return [(c, [1] * len(c)) for c in columns], modes, list(map(len, classes.values()))
 
 

@@ -74,6 +74,21 @@ def test_the_command_starts_workers(tmp_path):
     assert list(tmp_path.glob("*.residues"))
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
+def test_ctrl_c_ends_the_command_and_its_workers_quietly():
+    script = f"""
+import os, signal, time
+from exactot._cli.main import main
+from exactot._tails.modular import engine
+engine.rebuild = lambda *arguments: os.killpg(0, signal.SIGINT) or time.sleep(60)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+main(["solve", {str(CUBE)!r}, "--workers", "2"])"""
+    line = [sys.executable, "-c", script]
+    # The pipes close only when the workers have gone too.
+    result = subprocess.run(line, capture_output=True, text=True, start_new_session=True, timeout=100)
+    assert (result.returncode, result.stdout, result.stderr) == (130, "", "")
+
+
 def test_an_address_that_is_none():
     result = command("--scheduler", "nonsense://127.0.0.1:1")
     assert result.returncode == 2 and "cannot reach the Dask scheduler" in result.stderr
