@@ -6,7 +6,7 @@ import timeit
 
 import psutil
 from gmpy2 import mpq
-from harness import measure, table
+from harness import best_of, table
 
 import exactot as xo
 from exactot._laurent.lattice import factored_sum
@@ -73,8 +73,7 @@ def row(name):
             continue
         if seconds < min(HOPELESS * chosen.estimate.seconds, 10 + 3 * chosen.estimate.seconds):
             again = 3 if seconds < 3 * chosen.estimate.seconds else 1
-            found = (measure(quantile, law(*shape), level, method) for _ in range(again))
-            runs[method] = min(found, key=lambda run: run.seconds)
+            runs[method] = best_of(again, quantile, law(*shape), level, method)
     if len({run.value[0] for run in runs.values()}) != 1:
         raise SystemExit("the values differ")
     auto = runs.pop("auto")

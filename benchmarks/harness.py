@@ -59,16 +59,20 @@ def _child(sender, function, arguments, cap, imports):
     for name in imports:
         importlib.import_module(name)
     if cap:
-        resource.setrlimit(resource.RLIMIT_AS, (int(cap), int(cap)))
+        cap_memory(cap)
     start = time.perf_counter()
     try:
         value, error = function(*arguments), None
     except (exactot.TooLargeError, MemoryError):
         value, error = None, "refused: too large"
-    sender.send(Run(value, time.perf_counter() - start, _peak_memory(), error))
+    sender.send(Run(value, time.perf_counter() - start, peak_memory(), error))
 
 
-def _peak_memory():
+def cap_memory(cap):
+    resource.setrlimit(resource.RLIMIT_AS, (int(cap), int(cap)))
+
+
+def peak_memory():
     if sys.platform == "linux":  # ru_maxrss would carry over the peak of the parent
         with open("/proc/self/status") as status:
             return next(int(line.split()[1]) * 1024 for line in status if line.startswith("VmHWM"))

@@ -1,13 +1,12 @@
 """The modular method: the size of its moduli, and a problem past a cap of 2 GB on one and on two workers."""
 
-import resource
 import sys
 import time
 from fractions import Fraction
 
 from baseline import baseline
 from gmpy2 import mpq
-from harness import T, measure, require_equal, solve_coins, table
+from harness import T, cap_memory, measure, peak_memory, require_equal, solve_coins, table
 
 import exactot as xo
 from exactot._laurent.lattice import factored_sum
@@ -36,21 +35,13 @@ def solved(ps, y2, executor=None):
     return mpq(solution.value.p, solution.value.q)
 
 
-def peak():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-
-
-def capped():
-    resource.setrlimit(resource.RLIMIT_AS, (int(CAP), int(CAP)))
-
-
 def on_workers(number, ps, y2):
     """The value, and the seconds with the start of the cluster, and the greatest peak of a worker."""
     start = time.perf_counter()
     with dask_client(number, None) as client:
-        client.run(capped)
+        client.run(cap_memory, CAP)
         value = solved(ps, y2, client)
-        return value, time.perf_counter() - start, max(client.run(peak).values())
+        return value, time.perf_counter() - start, max(client.run(peak_memory).values())
 
 
 class Cluster:
