@@ -124,13 +124,14 @@ def _expand(terms: Sequence[Term], limit: int, budget: Budget) -> tuple[list[int
     degree = sum(term.repeat * max(term.values) for term in terms)
     limit = max(0, min(limit, degree))
     length, span = (float(min(n + 1, 10**100)) for n in (limit, degree))
-    leaves = max(1, _bits(terms) / _LEAF_BITS)
-    bits = min(_bits(terms), 3 * PRIME_BITS if budget.prime else math.inf)
+    exact_bits = _bits(terms)
+    leaves = max(1, exact_bits / _LEAF_BITS)
+    bits = min(exact_bits, 3 * PRIME_BITS if budget.prime else math.inf)
     steps = sum(term.repeat * len(term.values) for term in terms)
     memory = length * (2 * bits + 350)
     seconds = steps * (1e-6 + 5e-9 * min(length, span / leaves))
     for level in range(int(leaves).bit_length()):
-        seconds += min(span, 2**level * length) * (1e-6 + 1e-8 * min(bits, _bits(terms) / 2**level))
+        seconds += min(span, 2**level * length) * (1e-6 + 1e-8 * min(bits, exact_bits / 2**level))
 
     # A dictionary is tried first, for as long as it may turn out the quicker or the only way.
     patience = seconds / 4 + (0 if budget.allows(memory, seconds) else _TRIAL_SECONDS)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
@@ -80,7 +80,7 @@ def choose(
         return built(_best(_engines(wider, resources, method), resources, method))
 
     def window(engine: Choice[Engine]) -> Kernel:
-        return Window(factored, view, partial(built, engine), engine_for, guesses)
+        return Window(factored, view, built(engine), engine_for, guesses)
 
     choices += [Choice(e.method, e.estimate, partial(window, e)) for e in _engines(view, resources, method)]
     return _best(choices, resources, method)
@@ -105,20 +105,20 @@ def _is_settled(choices: Sequence[Choice[T]], factored: Factored, resources: Res
     return any(choice.estimate.seconds < weighing and resources.fits(choice.estimate) for choice in choices)
 
 
+def _first_that_fits(choices: Iterable[Choice[T]], resources: Resources) -> Choice[T] | None:
+    return next((choice for choice in choices if resources.fits(choice.estimate)), None)
+
+
 def _best(choices: Sequence[Choice[T]], resources: Resources, method: str) -> Choice[T]:
     patience = _PATIENCE_SECONDS if method == "auto" else _HOPELESS_SECONDS
     ranked = sorted(choices, key=lambda choice: choice.estimate.seconds)
-    best = next((choice for choice in ranked if resources.fits(choice.estimate)), None)
+    best = _first_that_fits(ranked, resources)
     if best is not None and resources.is_distributed:
         # Workers and checkpoints serve one method, which is taken unless it would be far slower.
         slowest = min(60 + 10 * best.estimate.seconds, _HOPELESS_SECONDS)
-        for choice in ranked:
-            if (
-                choice.method == "modular"
-                and choice.estimate.seconds < slowest
-                and resources.fits(choice.estimate)
-            ):
-                return choice
+        candidates = (c for c in ranked if c.method == "modular" and c.estimate.seconds < slowest)
+        if modular := _first_that_fits(candidates, resources):
+            return modular
     if best is not None and best.estimate.seconds < patience:
         return best
     # Name the least memory that would do, among the ways that are not far slower than the quickest.

@@ -64,11 +64,12 @@ def split_plans(factored: Factored, limit: int, bits: float, resources: Resource
     if length > _LONGEST or length * bits > _LARGEST_BITS:
         size = list_bytes(length, bits)
         return [Plan(Estimate(3 * size, 1e-7 * size), _refuse)]
-    planner = Planner(limit, bits, 1 / _TWO_THREADS if cores() > 1 else 1)
+    may_stall = cores() > 1 and any(factor.repeat > 1 for factor in factored.factors)
+    planner = Planner(limit, bits, 1 / _TWO_THREADS if may_stall else 1)
     halves = halve(in_order(factored.factors), limit)
     shifted = sorted(map(planner.shifted, halves), key=lambda node: node.length)
     plans = [_in_words(shifted, limit), _in_lists(list(map(planner.listed, shifted)), limit)]
-    if not resources.fits(plans[-1].estimate):  # recurrences take less memory than products
+    if may_stall and not resources.fits(plans[-1].estimate):  # recurrences take less memory than products
         plans.append(_in_lists(list(map(Planner(limit, bits).listed, shifted)), limit))
     return [plan for plan in plans if plan.estimate.seconds < math.inf]
 

@@ -69,12 +69,12 @@ class Window:
         self,
         factored: Factored,
         view: View,
-        first: Callable[[], Engine],
+        engine: Engine,
         engine_for: Callable[[View], Engine],
         guesses: dict[mpq, int],
     ) -> None:
         self._factored, self._engine_for, self._guesses = factored, engine_for, guesses
-        self._adopt(view, first())
+        self._adopt(view, engine)
 
     def tail(self, threshold: int) -> Tail:
         degree, whole = self._factored.degree, self._factored.total
