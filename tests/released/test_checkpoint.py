@@ -1,0 +1,42 @@
+"""Half-finished checkpoints of the release resume."""
+
+import hashlib
+import shutil
+from pathlib import Path
+
+import pytest
+
+import exactot as xo
+
+CHECKPOINTS = Path(__file__).parent / "fixtures" / "checkpoints"
+
+
+@pytest.fixture(params=["low", "middle", "high"])
+def run(request, tmp_path):
+    """A copy of a folder with problem.json, value.txt and the checkpoint ``saved``."""
+    return shutil.copytree(CHECKPOINTS / request.param, tmp_path / "run")
+
+
+@pytest.mark.parametrize("method", ["auto", "modular"])
+def test_it_resumes_and_keeps_what_was_saved(run, method):
+    saved = {path: path.read_bytes() for path in (run / "saved").iterdir()}
+    solution = xo.solve(*xo.load(run / "problem.json"), method=method, checkpoint=run / "saved")
+    assert f"{solution.value}\n" == (run / "value.txt").read_text()
+    assert {path: path.read_bytes() for path in saved} == saved
+
+
+def test_the_saved_residues_are_used(run):
+    """A residue that is wrong, under a checksum that is right, shows only if it is read."""
+    path = min((run / "saved").glob("*.residues"))
+    exponent, *residues = path.read_text().splitlines()[1].split()
+    body = " ".join([exponent, *(f"{int(residue, 16) ^ 1:x}" for residue in residues)])
+    question = (run / "question.txt").read_text().strip()
+    path.write_text(f"{hashlib.sha256((question + body).encode()).hexdigest()}\n{body}\n")
+    with pytest.raises(xo.CertificateError):
+        xo.solve(*xo.load(run / "problem.json"), method="modular", checkpoint=run / "saved")
+
+
+def test_it_is_refused_for_another_problem(run):
+    source, target, *_ = xo.load(run / "problem.json")
+    with pytest.raises(xo.InputError, match="another problem"):
+        xo.solve(source, xo.Discrete(target.points), method="modular", checkpoint=run / "saved")
