@@ -9,9 +9,8 @@ from gmpy2 import mpq
 from harness import best_of, table
 
 import exactot as xo
-from exactot._laurent.lattice import factored_sum
-from exactot._runtime.resources import Resources
-from exactot._tails.choose import METHODS, choose
+from exactot._kernels.choose import METHODS, choose
+from exactot._laws.lattice import factored_sum
 
 THIRD = mpq(1, 3)
 # K, distinct marginals, points in each, their largest value, the sum of their weights (or fair), and t
@@ -59,16 +58,16 @@ def law(K, distinct, points, largest, weight):
 def quantile(factored, level, method):
     """The tail, and the resident bytes before the work."""
     before = psutil.Process().memory_info().rss
-    return choose(factored, Resources(), method, level=level).build().quantile(level), before
+    return choose(factored, method, level=level).build().quantile(level), before
 
 
 def row(name):
     *shape, level = SHAPES[name]
-    chosen = choose(law(*shape), Resources(), level=level)
+    chosen = choose(law(*shape), level=level)
     runs = {}
     for method in ("auto", *METHODS):
         try:
-            seconds = choose(law(*shape), Resources(), method, level=level).estimate.seconds
+            seconds = choose(law(*shape), method, level=level).estimate.seconds
         except xo.TooLargeError:
             continue
         if seconds < min(HOPELESS * chosen.estimate.seconds, 10 + 3 * chosen.estimate.seconds):

@@ -9,11 +9,10 @@ from gmpy2 import mpq
 from harness import T, cap_memory, measure, peak_memory, require_equal, solve_coins, table
 
 import exactot as xo
-from exactot._laurent.lattice import factored_sum
-from exactot._runtime.resources import Resources
-from exactot._tails.choose import choose
-from exactot._tails.modular import engine
-from exactot._tails.modular.cluster import dask_client
+from exactot._kernels.choose import choose
+from exactot._kernels.modular import engine
+from exactot._laws.lattice import factored_sum
+from exactot._runtime.cluster import dask_client
 
 CAP = 2e9
 
@@ -55,7 +54,7 @@ class Cluster:
 
 def projection(K):
     law = factored_sum(((0, 1), (p.denominator - p.numerator, p.numerator), 1) for p in distinct_coins(K)[0])
-    choices = (choose(law, Resources(executor=Cluster(n)), "modular", level=mpq(T)) for n in (1, 2, 100))
+    choices = (choose(law, "modular", level=mpq(T)) for n in (1, 2, 100))
     return f"{K:,}", *(f"{choice.estimate.seconds:,.0f} s" for choice in choices)
 
 

@@ -27,18 +27,18 @@ if _TYPE_CHECKING:
     from ._knapsack.reduction import count_knapsack as count_knapsack
     from ._knapsack.tolerance import tolerance as tolerance
     from ._knapsack.tolerance import tolerance_bound as tolerance_bound
-    from ._measures.discrete import Discrete as Discrete
-    from ._measures.product import Product as Product
     from ._numbers.bounds import Bounds as Bounds
     from ._numbers.printing import exact_text as exact_text
-    from ._transport.curve import Curve as Curve
-    from ._transport.curve import curve as curve
-    from ._transport.generating_function import GeneratingFunction as GeneratingFunction
-    from ._transport.law import Law as Law
-    from ._transport.law import linear_form as linear_form
-    from ._transport.matrix import solve_matrix as solve_matrix
-    from ._transport.solution import Solution as Solution
-    from ._transport.solve import solve as solve
+    from ._problem.discrete import Discrete as Discrete
+    from ._problem.product import Product as Product
+    from ._results.curve import Curve as Curve
+    from ._results.curve import curve as curve
+    from ._results.generating_function import GeneratingFunction as GeneratingFunction
+    from ._results.law import Law as Law
+    from ._results.law import linear_form as linear_form
+    from ._results.matrix import solve_matrix as solve_matrix
+    from ._results.solution import Solution as Solution
+    from ._results.solve import solve as solve
 
 # Each name is imported on first use, so that ``verify`` runs without the solver and without FLINT.
 _HOMES = {
@@ -56,16 +56,16 @@ _HOMES = {
     "_files.tables": ["read_samples", "read_source", "read_target"],
     "_knapsack.reduction": ["Count", "certify_count", "count_knapsack"],
     "_knapsack.tolerance": ["tolerance", "tolerance_bound"],
-    "_measures.discrete": ["Discrete"],
-    "_measures.product": ["Product"],
+    "_problem.discrete": ["Discrete"],
+    "_problem.product": ["Product"],
     "_numbers.bounds": ["Bounds"],
     "_numbers.printing": ["exact_text"],
-    "_transport.curve": ["Curve", "curve"],
-    "_transport.law": ["Law", "linear_form"],
-    "_transport.generating_function": ["GeneratingFunction"],
-    "_transport.matrix": ["solve_matrix"],
-    "_transport.solution": ["Solution"],
-    "_transport.solve": ["solve"],
+    "_results.curve": ["Curve", "curve"],
+    "_results.law": ["Law", "linear_form"],
+    "_results.generating_function": ["GeneratingFunction"],
+    "_results.matrix": ["solve_matrix"],
+    "_results.solution": ["Solution"],
+    "_results.solve": ["solve"],
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 from gmpy2 import mpq
 
 from .._errors import InputError, TooLargeError, UnsupportedError
-from .._measures.atoms import Atom
-from .._measures.discrete import Discrete
-from .._measures.instance import Instance, Measure, read_instance
 from .._numbers.bounds import Bounds, bounds
 from .._numbers.printing import short
 from .._numbers.scalars import rational
 from .._numbers.text import decimal_text, magnitude
-from .._runtime.resources import Progress, resources_for
+from .._problem.atoms import Atom
+from .._problem.discrete import Discrete
+from .._problem.instance import Instance, Measure, read_instance
+from .._runtime import work
+from .._runtime.work import Progress
 from .gaps import SQUARED, Interval, gaps_of
 from .refine import refinements
 from .rounding import rounding_bounds
@@ -58,15 +58,14 @@ def approximate(
         raise InputError(f"method must be one of {', '.join(METHODS)}")
     problem = _two_targets(instance)
     way_out = "use the method 'auto'" if method == "rounding" else "ask for a larger eps"
-    with resources_for(max_memory, progress) as given:
-        resources = replace(given, way_out=way_out)
+    with work.limited(max_memory, progress), work.changed(way_out=way_out):
         gaps = gaps_of(*problem)
         best = gaps.first_bounds()
         try:
             if method == "rounding" and best.width:
-                best &= rounding_bounds(*problem, eps, resources)
+                best &= rounding_bounds(*problem, eps)
             elif best.width:
-                for found in refinements(gaps, eps, resources, may_solve=method == "auto"):
+                for found in refinements(gaps, eps, may_solve=method == "auto"):
                     best &= found
                     if best.width <= eps:
                         break

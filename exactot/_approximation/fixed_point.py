@@ -10,9 +10,8 @@ from typing import NamedTuple
 from flint import fmpz, fmpz_poly
 from gmpy2 import mpq, mpz
 
-from .._laurent.expand import expand
-from .._laurent.lattice import Summand, lattice_sum
-from .._runtime.resources import Resources
+from .._laws.expand import expand
+from .._laws.lattice import Summand, lattice_sum
 
 
 class Spread(NamedTuple):
@@ -27,15 +26,15 @@ class Spread(NamedTuple):
     whole_variance: int  # at least the sum of ``variance`` before rounding
 
 
-def spread(terms: Sequence[Summand], step: mpq, bits: int, resources: Resources) -> Spread:
+def spread(terms: Sequence[Summand], step: mpq, bits: int) -> Spread:
     """Add the terms exactly, and then split their sum on the multiples of ``step``."""
-    law = lattice_sum(terms, resources)
+    law = lattice_sum(terms)
     first, stride = law.offset / step, law.step / step
     unit = first.denominator * stride.denominator
     origin, move = mpz(first * unit), mpz(stride * unit)
     mass: defaultdict[int, mpz] = defaultdict(mpz)
     variance: defaultdict[int, mpz] = defaultdict(mpz)
-    for exponent, weight in zip(*expand(law.factored, resources, "sparse"), strict=True):
+    for exponent, weight in zip(*expand(law.factored, "sparse"), strict=True):
         point, fraction = divmod(origin + move * exponent, unit)
         n, below = int(point), int(weight) * (unit - fraction)
         mass[n] += below

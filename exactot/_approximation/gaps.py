@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from .._laurent.lattice import Summand, mean
-from .._measures.atoms import Atom
-from .._measures.cost import Cost
-from .._measures.instance import Measure
+from .._laws.lattice import Summand, mean
 from .._numbers.balanced import total
-from .._transport.sums import component, inner_sums
+from .._problem.atoms import Atom
+from .._problem.cost import Cost
+from .._problem.instance import Measure
+from .._solvers.sums import component, inner_sums
 
 SQUARED = Cost("euclidean", mpq(2))
 

@@ -8,22 +8,21 @@ from itertools import accumulate
 
 from gmpy2 import mpq
 
-from .._runtime.resources import Resources
+from .._runtime import work
 from .fixed_point import Spread, Window, spread
 from .gaps import Gaps, Interval
 from .layout import Group, Layout
 
 
-def grid_bounds(gaps: Gaps, layout: Layout, resources: Resources) -> Interval:
+def grid_bounds(gaps: Gaps, layout: Layout) -> Interval:
     """Bounds that hold for every step and every number of bits. The caller has checked the estimate."""
-    quiet = resources.quiet()
     step, bits, t = layout.step, layout.bits, gaps.level
 
     def leaf(group: Group) -> Window:
-        return Window.of(spread(group.terms, step, bits, quiet), bits).power(group.repeat)
+        return Window.of(spread(group.terms, step, bits), bits).power(group.repeat)
 
-    dense = _product(layout.groups or [Group([], 1, 1.0)], leaf, resources)
-    law = _Sum(spread(layout.listed, step, bits, quiet), dense)
+    dense = _product(layout.groups or [Group([], 1, 1.0)], leaf)
+    law = _Sum(spread(layout.listed, step, bits), dense)
     one = mpq(2) ** (2 * bits)
     if law.kept_mass < t * one:
         return gaps.first_bounds()
@@ -37,15 +36,17 @@ def grid_bounds(gaps: Gaps, layout: Layout, resources: Resources) -> Interval:
     return Interval(gaps.base + step * (integral - charge), gaps.base + step * (integral + residual + charge))
 
 
-def _product(groups: Sequence[Group], leaf: Callable[[Group], Window], resources: Resources) -> Window:
+def _product(groups: Sequence[Group], leaf: Callable[[Group], Window]) -> Window:
     """A tree whose halves are equally wide, walked depth first so that few polynomials are alive."""
     if len(groups) == 1:
         return leaf(groups[0])
     ends = list(accumulate(group.cells for group in groups))
     middle = min(range(1, len(groups)), key=lambda i: abs(2 * ends[i - 1] - ends[-1]))
-    first = _product(groups[:middle], leaf, resources.during(0, 0.47))
-    whole = first.times(_product(groups[middle:], leaf, resources.during(0.47, 0.94)))
-    resources.report(1.0)
+    with work.during(0, 0.47):
+        first = _product(groups[:middle], leaf)
+    with work.during(0.47, 0.94):
+        whole = first.times(_product(groups[middle:], leaf))
+    work.report(1.0)
     return whole
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from .._laurent.lattice import Summand
+from .._laws.lattice import Summand
 from .._numbers.balanced import total
-from .._runtime.resources import Estimate, as_float
+from .._runtime.work import Estimate, as_float
 from .gaps import Gaps, extent
 
 _MOST_IN_GROUP = 5000  # values of an exact sum that goes into a dense polynomial

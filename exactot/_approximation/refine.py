@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from gmpy2 import mpq
 
-from .._runtime.resources import Resources
+from .._runtime import work
 from .exact import exact_bounds, exact_law
 from .gaps import Gaps, Interval
 from .grid import grid_bounds
@@ -21,12 +21,12 @@ _TRUST = 50  # a forecast is followed if it costs at most so many times the grid
 _HOPELESS_SECONDS = 5.0  # the most that one grid may take when eps is far out of reach
 
 
-def refinements(gaps: Gaps, eps: mpq, resources: Resources, *, may_solve: bool) -> Iterator[Interval]:
+def refinements(gaps: Gaps, eps: mpq, *, may_solve: bool) -> Iterator[Interval]:
     """Bounds without end, or until ``TooLargeError``. They are exact where that is allowed and quicker."""
-    law, exact_seconds = exact_law(gaps, resources) if may_solve else (None, math.inf)
+    law, exact_seconds = exact_law(gaps) if may_solve else (None, math.inf)
     found = gaps.first_bounds()
     if law is not None and exact_seconds <= _QUICK_SECONDS:
-        yield exact_bounds(gaps, law, resources)
+        yield exact_bounds(gaps, law)
     yield found
 
     planner = Planner(gaps)
@@ -39,33 +39,32 @@ def refinements(gaps: Gaps, eps: mpq, resources: Resources, *, may_solve: bool) 
         allowed = _TRUST * max(seconds, _QUICK_SECONDS / 10)
         if wanted.estimate.seconds > allowed:
             allowed = min(allowed, wanted.estimate.seconds / 16)  # a trial, to mend the forecast
-            if not resources.fits(planner.layout(_power_of_two(aim + 1), eps).estimate):
+            if not work.fits(planner.layout(_power_of_two(aim + 1), eps).estimate):
                 allowed = min(allowed, _HOPELESS_SECONDS)
-        layout = _finest(planner, eps, aim, scale, allowed, resources)
-        if layout is None and resources.fits(wanted.estimate):
+        layout = _finest(planner, eps, aim, scale, allowed)
+        if layout is None and work.fits(wanted.estimate):
             layout = wanted
         if law is not None and (layout is None or exact_seconds <= layout.estimate.seconds):
-            yield exact_bounds(gaps, law, resources.during(done, 1))
+            yield exact_bounds(gaps, law)
         if layout is None:
-            raise resources.refusal(wanted.estimate, "a grid fine enough for eps")
+            raise work.refusal(wanted.estimate, "a grid fine enough for eps")
 
         share = 0.95 if layout.step == wanted.step and not is_first else 0.02
         start, done = done, done + share * (1 - done)
-        found = grid_bounds(gaps, layout, resources.during(start, done))
+        with work.during(start, done):
+            found = grid_bounds(gaps, layout)
         yield found
         scale, seconds, is_first = _log2(layout.step), layout.estimate.seconds, False
 
 
-def _finest(
-    planner: Planner, eps: mpq, aim: float, last: float, seconds: float, resources: Resources
-) -> Layout | None:
+def _finest(planner: Planner, eps: mpq, aim: float, last: float, seconds: float) -> Layout | None:
     """The finest grid, no finer than ``aim`` and finer than ``last``, that keeps to the time and memory."""
     best = None
     fine, coarse, trial = aim, last - _LEAST_GAIN, aim
     while True:
         # A coarser grid gives wider bounds, which fewer bits can serve.
         layout = planner.layout(_power_of_two(trial), eps * _power_of_two(max(0.0, trial - aim - 2)))
-        if layout.estimate.seconds <= seconds and resources.fits(layout.estimate):
+        if layout.estimate.seconds <= seconds and work.fits(layout.estimate):
             best, coarse = layout, trial
         else:
             fine = trial

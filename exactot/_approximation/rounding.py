@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from gmpy2 import mpq
 
-from .._measures.atoms import Atom
-from .._measures.discrete import Discrete
-from .._measures.instance import Measure
-from .._measures.marginal import Marginal
-from .._measures.product import Product
-from .._runtime.resources import Resources
-from .._transport.two_targets import split
+from .._problem.atoms import Atom
+from .._problem.discrete import Discrete
+from .._problem.instance import Measure
+from .._problem.marginal import Marginal
+from .._problem.product import Product
+from .._solvers.two_targets import split
 from .gaps import SQUARED, Interval
 
 
-def rounding_bounds(source: Measure, y1: Atom, y2: Atom, t: mpq, eps: mpq, resources: Resources) -> Interval:
+def rounding_bounds(source: Measure, y1: Atom, y2: Atom, t: mpq, eps: mpq) -> Interval:
     """Each coordinate moves by at most 1/(2M), so by Lemma 4.8 W moves by at most 4KU/M <= eps/2."""
     K = source.dimension
     # U is whole, so the rounded points stay in the cube [-U, U]^K.
@@ -31,5 +30,5 @@ def rounding_bounds(source: Measure, y1: Atom, y2: Atom, t: mpq, eps: mpq, resou
         source = Product._of(tuple(moved[m] for m in source._marginals))
     else:
         source = Discrete._of(tuple(map(rounded, source._points)), source._weights)
-    value = split(source, rounded(y1), rounded(y2), t, SQUARED, resources, "auto")[1].value
+    value = split(source, rounded(y1), rounded(y2), t, SQUARED, "auto")[1].value
     return Interval(value - mpq(4 * K * U, M), value + mpq(4 * K * U, M))

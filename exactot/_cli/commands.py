@@ -60,7 +60,7 @@ def solve(
     if workers is not None and scheduler is not None:
         raise InputError("give --workers for this machine or --scheduler for a cluster, not both")
     results = Results(as_json, [certificate], force, inputs.paths)
-    from .._transport.solve import solve
+    from .._results.solve import solve
     from .inputs import problem_of
     from .reports import solution_report
 
@@ -68,7 +68,7 @@ def solve(
     with ExitStack() as stack:
         executor = None
         if workers is not None or scheduler is not None:
-            from .._tails.modular.cluster import dask_client
+            from .._runtime.cluster import dask_client
 
             stack.enter_context(cleaning_up())
             executor = stack.enter_context(dask_client(workers, scheduler))
@@ -112,8 +112,8 @@ def curve(
     results = Results(as_json, [csv, plot], force, inputs.paths)
     from .._files.curves import breakpoints_csv, picture, picture_format
     from .._numbers.scalars import probability
-    from .._runtime.resources import resources_for
-    from .._transport.curve import curve
+    from .._results.curve import curve
+    from .._runtime import work
     from .inputs import problem_of
     from .reports import curve_report
 
@@ -127,8 +127,8 @@ def curve(
     is_piped = as_json and not is_terminal(sys.stdout)
     with results.reporting(*curve_report(problem, found, ts, digits, is_piped)):
         if csv is not None:
-            with resources_for(progress=progress and csv != "-") as resources:
-                results.save(csv, breakpoints_csv(found, digits, resources.report))
+            with work.limited(progress=progress and csv != "-"):
+                results.save(csv, breakpoints_csv(found, digits, work.report))
         if plot is not None:
             results.save(plot, [picture(found, suffix)])
 

@@ -14,13 +14,13 @@ from .._files.measures import SOURCE_COLUMNS, samples_measure, source_measure, t
 from .._files.problem import Problem, read_problem
 from .._files.table import Column, Table, grid_table
 from .._files.tables import read_grid
-from .._measures.atoms import name_key
-from .._measures.cost import read_cost
-from .._measures.discrete import Discrete
-from .._measures.instance import read_instance
-from .._measures.product import Product
 from .._numbers.scalars import sympy_number
 from .._numbers.text import quoted
+from .._problem.atoms import name_key
+from .._problem.cost import read_cost
+from .._problem.discrete import Discrete
+from .._problem.instance import read_instance
+from .._problem.product import Product
 from .options import Inputs
 from .output import complain, counted
 

@@ -14,8 +14,8 @@ from .._numbers.bounds import Bounds
 from .._numbers.printing import decimal, described, exact_text, short
 from .._numbers.scalars import rational, sympy_number
 from .._numbers.text import decimal_text
-from .._transport.curve import Curve
-from .._transport.solution import Solution
+from .._results.curve import Curve
+from .._results.solution import Solution
 from .output import counted
 
 _SCREEN_ROWS = 40

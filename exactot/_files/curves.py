@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .._errors import InputError, UnsupportedError
 from .._numbers.printing import decimal, exact_text
-from .._transport.curve import Curve
+from .._results.curve import Curve
 
 _PICTURES = ("png", "svg", "pdf", "eps", "jpg", "jpeg")
 

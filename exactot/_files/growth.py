@@ -11,7 +11,8 @@ from .._limits import MAX_DIGITS, MAX_FILE_BYTES
 from .._numbers.balanced import total
 from .._numbers.printing import described
 from .._numbers.text import parse_number
-from .._runtime.resources import Estimate, Resources
+from .._runtime import work
+from .._runtime.work import Estimate
 
 _FREE_DIGITS = 400  # what the exponent of a double can add to its text
 _BYTES_PER_BYTE = 60  # Python objects for the cells of a file of short numbers
@@ -21,7 +22,8 @@ _SECONDS_PER_BYTE = 3e-7
 def require_room(name: str, size: int) -> None:
     """Refuse a file of ``size`` bytes whose content would not fit in memory."""
     estimate = Estimate(_BYTES_PER_BYTE * size, _SECONDS_PER_BYTE * size)
-    Resources(way_out="give a smaller file").require(estimate, f"reading {name}")
+    with work.changed(way_out="give a smaller file"):
+        work.require(estimate, f"reading {name}")
 
 
 class Numbers:

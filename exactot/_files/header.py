@@ -8,8 +8,8 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from .._errors import InputError
-from .._measures.atoms import name_key
 from .._numbers.text import quoted
+from .._problem.atoms import name_key
 from .grid import Grid, Row, span
 from .notation import is_numeric, starts_numeric
 

@@ -9,13 +9,13 @@ from itertools import chain
 from gmpy2 import mpq
 
 from .._errors import InputError, TooLargeError
-from .._measures.atoms import name_key
-from .._measures.discrete import Discrete
-from .._measures.marginal import Marginal
-from .._measures.product import Product
 from .._numbers.balanced import total
 from .._numbers.scalars import Point
 from .._numbers.text import quoted
+from .._problem.atoms import name_key
+from .._problem.discrete import Discrete
+from .._problem.marginal import Marginal
+from .._problem.product import Product
 from .growth import distribution
 from .notation import Notation, starts_numeric
 from .table import Column, Table

@@ -9,13 +9,13 @@ from gmpy2 import mpq
 
 from .._errors import InputError, TooLargeError, UnsupportedError
 from .._limits import MAX_DIMENSION
-from .._measures.cost import read_cost
-from .._measures.discrete import Discrete
-from .._measures.instance import Measure, read_instance
-from .._measures.marginal import Marginal
-from .._measures.product import Product
 from .._numbers.scalars import Point, integer, sympy_number
 from .._numbers.text import quoted, short_rational
+from .._problem.cost import read_cost
+from .._problem.discrete import Discrete
+from .._problem.instance import Measure, read_instance
+from .._problem.marginal import Marginal
+from .._problem.product import Product
 from .decoding import File, read_file
 from .grid import visible
 from .growth import Numbers, distribution, require_room

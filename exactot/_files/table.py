@@ -11,9 +11,9 @@ from itertools import count
 from typing import Any
 
 from .._errors import InputError, UnsupportedError
-from .._measures.atoms import name_key
 from .._numbers.arrays import entries
 from .._numbers.text import quoted
+from .._problem.atoms import name_key
 from .grid import Grid, Row, cell_text, span
 from .header import Clues, first_row, has_header
 from .notation import NO_NUMBER

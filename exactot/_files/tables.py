@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._errors import InputError
-from .._measures.atoms import name_key
-from .._measures.discrete import Discrete
-from .._measures.product import Product
 from .._numbers.arrays import entries, is_frame, is_sequence
+from .._problem.atoms import name_key
+from .._problem.discrete import Discrete
+from .._problem.product import Product
 from .decoding import File, read_file
 from .delimited import read_delimited
 from .grid import Grid

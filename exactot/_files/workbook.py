@@ -13,8 +13,8 @@ from typing import Any
 
 from .._errors import ExactOTError, InputError, TooLargeError, UnsupportedError
 from .._limits import MAX_FILE_BYTES
-from .._measures.atoms import name_key
 from .._numbers.text import quoted
+from .._problem.atoms import name_key
 from .decoding import File
 from .grid import Grid, cell_text
 from .growth import require_room

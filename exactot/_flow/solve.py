@@ -17,7 +17,8 @@ import numpy as np
 from gmpy2 import mpq, mpz
 
 from .._numbers.radicals import Exact, PowerSum, exact_sum
-from .._runtime.resources import Estimate, Resources
+from .._runtime import work
+from .._runtime.work import Estimate
 from .costs import CostTable, rounded
 from .simplex import Simplex, reduced_costs, word_bits
 from .tree import Array, Tree
@@ -41,20 +42,18 @@ def flow_estimate(rows: float, columns: float, mass_bits: float) -> Estimate:
     return Estimate(64 * entries + nodes * (400 + mass_bits / 2), 3e-6 * (entries + nodes))
 
 
-def optimal_flow(
-    supply: Sequence[mpz], demand: Sequence[mpz], costs: CostTable, resources: Resources
-) -> Flow:
+def optimal_flow(supply: Sequence[mpz], demand: Sequence[mpz], costs: CostTable) -> Flow:
     """Send the positive ``supply`` of the rows to the positive ``demand`` of the columns, of equal total."""
     n, m = costs.places.shape
     if n < m:
-        return _transposed(optimal_flow(demand, supply, costs.transposed(), resources), costs)
-    resources.require(flow_estimate(n, m, sum(demand).bit_length()), "the flow")
+        return _transposed(optimal_flow(demand, supply, costs.transposed()), costs)
+    work.require(flow_estimate(n, m, sum(demand).bit_length()), "the flow")
     bits = word_bits(m)
     integers, error = rounded(costs.values, bits)
     table = np.array(integers, np.int64)[costs.places]
     simplex = Simplex(supply, demand, table)
     while True:
-        reduced = reduced_costs(table, simplex.optimize(table, resources.report), simplex.tree.homes)
+        reduced = reduced_costs(table, simplex.optimize(table, work.report), simplex.tree.homes)
         potentials = _exact_potentials(simplex.tree, costs)
         # A reduced cost is a signed sum of at most 2m costs.
         tight = reduced <= 2 * m * error
@@ -63,7 +62,7 @@ def optimal_flow(
             return Flow(_value(entries, costs), entries, potentials, tight)
         bits *= 2
         size = 3 * n * m * (bits / 7 + 48)
-        resources.require(Estimate(size, 1e-8 * size), "telling the costs apart")
+        work.require(Estimate(size, 1e-8 * size), "telling the costs apart")
         integers, error = rounded(costs.values, bits)
         table = np.array(integers, object)[costs.places]
         if simplex.is_tall:  # a new start is cheap, while the old tree may need a pivot for every row

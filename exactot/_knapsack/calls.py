@@ -12,7 +12,8 @@ from .._errors import UndecidedError
 from .._numbers.bounds import enclose
 from .._numbers.radicals import Exact, to_sympy
 from .._numbers.scalars import Scalar, sympy_number
-from .._runtime.resources import Estimate, Resources
+from .._runtime import work
+from .._runtime.work import Estimate
 
 
 class Calls(Sequence[tuple[sympy.Expr, sympy.Expr]]):
@@ -47,7 +48,7 @@ def bisection_estimate(K: int) -> Estimate:
     return Estimate(K * (600 + 1.5 * K), K * (1e-4 + 1e-7 * K))
 
 
-def bisect(K: int, rises: Callable[[mpq, mpq], bool], resources: Resources) -> tuple[mpz, list[mpq]]:
+def bisect(K: int, rises: Callable[[mpq, mpq], bool]) -> tuple[mpz, list[mpq]]:
     """The last n in 1..2^K at which W does not rise from (n - 1)/2^K to n/2^K, and the levels asked about.
 
     The empty set fits, so n is at least 1. That leaves K halvings, and one of them can reach the
@@ -61,11 +62,11 @@ def bisect(K: int, rises: Callable[[mpq, mpq], bool], resources: Resources) -> t
         levels |= {left: None, right: None}
         if not rises(left, right):
             count = n
-        resources.report((done + 1) / K)
+        work.report((done + 1) / K)
     return count, list(levels)
 
 
-def bisect_oracle(K: int, oracle: Callable[[mpq], Scalar], resources: Resources) -> tuple[mpz, Calls]:
+def bisect_oracle(K: int, oracle: Callable[[mpq], Scalar]) -> tuple[mpz, Calls]:
     """Bisect on the differences of an oracle's answers. No level is asked twice."""
     answers: dict[mpq, Scalar] = {}
 
@@ -73,7 +74,7 @@ def bisect_oracle(K: int, oracle: Callable[[mpq], Scalar], resources: Resources)
         answers.update({t: oracle(t) for t in (left, right) if t not in answers})
         return _is_less(answers[left], answers[right])
 
-    count, levels = bisect(K, rises, resources)
+    count, levels = bisect(K, rises)
     return count, Calls(levels, answers.__getitem__)
 
 

@@ -12,7 +12,8 @@ from .._numbers.arrays import vector
 from .._numbers.balanced import common_denominator, total
 from .._numbers.scalars import rational
 from .._numbers.text import short_rational
-from .._runtime.resources import Estimate, Resources
+from .._runtime import work
+from .._runtime.work import Estimate
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Knapsack:
     weights: tuple[mpq, ...]
     capacity: mpq
 
-    def targets(self, resources: Resources) -> tuple[tuple[mpq, ...], tuple[mpq, ...]]:
+    def targets(self) -> tuple[tuple[mpq, ...], tuple[mpq, ...]]:
         """y1 and y2 such that a subset is nearer to y1 if it fits, and nearer to y2 if not.
 
         With whole weights w and capacity b they mirror each other in the plane w.x = b + 1/2. That is
@@ -34,7 +35,7 @@ class Knapsack:
         scale = common_denominator(self.weights)
         length = sum(n.numerator.bit_length() for n in (scale, scale, max(self.weights), self.capacity))
         size = len(origin) * (500 + 4 * length)
-        resources.require(Estimate(size, 1e-8 * size), "the targets of the reduction")
+        work.require(Estimate(size, 1e-8 * size), "the targets of the reduction")
         factor = (2 * (self.capacity * scale // 1) + 1) / (scale * total(w * w for w in self.weights))
         return origin, tuple(factor * w for w in self.weights)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy
@@ -11,16 +11,17 @@ from gmpy2 import mpq, mpz
 
 from .._checker.verify import FORMAT, VERSION
 from .._errors import CertificateError, InputError
-from .._laurent.expand import best_expansion
-from .._laurent.lattice import LatticeSum
-from .._measures.atoms import Atom
-from .._measures.cost import Cost
-from .._measures.product import Product
+from .._laws.expand import best_expansion
+from .._laws.lattice import LatticeSum
 from .._numbers.printing import latex
 from .._numbers.scalars import Scalar, rational, scalar, sympy_number
 from .._numbers.text import short_rational
-from .._runtime.resources import Estimate, Progress, Resources, resources_for
-from .._transport.two_targets import ordering
+from .._problem.atoms import Atom
+from .._problem.cost import Cost
+from .._problem.product import Product
+from .._runtime import work
+from .._runtime.work import Estimate, Progress
+from .._solvers.two_targets import ordering
 from .calls import Calls, bisect, bisect_oracle, bisection_estimate
 from .instance import Knapsack, read_knapsack
 from .tolerance import read_euclidean
@@ -47,7 +48,7 @@ class Count:
     _method: str
     _calls: Calls = field(compare=False)
     _turn: Turn | None = field(compare=False)  # for p = 2, if it was met on the way
-    _resources: Resources = field(compare=False)
+    _max_memory: int | None = field(compare=False)
 
     @property
     def count(self) -> sympy.Integer:
@@ -73,7 +74,8 @@ class Count:
         >>> xo.count_knapsack([3, 5, 7], 8).certificate()["proof"]
         {'slopes': ['-17/83', '51/83']}
         """
-        found = self._turn or _turn_of(self._knapsack, self._resources)
+        with work.limited(self._max_memory), work.changed(way_out=_COARSER):
+            found = self._turn or _turn_of(self._knapsack)
         return _certificate(self._knapsack, self._count, found)
 
     def __repr__(self) -> str:
@@ -123,21 +125,20 @@ def count_knapsack(
     knapsack, cost = read_knapsack(weights, capacity), read_euclidean(p)
     if oracle is not None and not callable(oracle):
         raise InputError("oracle must be a function of (y1, y2, t) that approximates W, or None")
-    with resources_for(max_memory, progress) as given:
-        resources = replace(given, way_out=_COARSER)
-        y1, y2 = knapsack.targets(resources)
+    with work.limited(max_memory, progress), work.changed(way_out=_COARSER):
+        y1, y2 = knapsack.targets()
         K = len(y1)
         if oracle is None and cost.is_linear:
-            law = gap_law(y1, y2, resources)
-            if not _is_affordable(law, K, resources):
-                found = turn(law, resources)
+            law = gap_law(y1, y2)
+            if not _is_affordable(law, K):
+                found = turn(law)
                 count = mpz(found.level * mpz(2) ** K)
-                return Count(knapsack, count, "direct", Calls((), mpq), found, resources.quiet())
-        resources.require(bisection_estimate(K), "the record of the oracle's calls")
+                return Count(knapsack, count, "direct", Calls((), mpq), found, work.current().max_memory)
+        work.require(bisection_estimate(K), "the record of the oracle's calls")
         if oracle is None:
-            return _by_table(knapsack, y1, y2, cost, resources)
-        count, calls = bisect_oracle(K, _foreign(oracle, y1, y2), resources)
-        return Count(knapsack, count, "oracle", calls, None, resources.quiet())
+            return _by_table(knapsack, y1, y2, cost)
+        count, calls = bisect_oracle(K, _foreign(oracle, y1, y2))
+        return Count(knapsack, count, "oracle", calls, None, work.current().max_memory)
 
 
 def certify_count(
@@ -153,32 +154,31 @@ def certify_count(
     exactot.CertificateError: the count 3 is wrong: 4 subsets fit
     """
     knapsack, count = read_knapsack(weights, capacity), rational(claimed, "claimed")
-    with resources_for(max_memory, progress) as given:
-        return _certificate(knapsack, count, _turn_of(knapsack, replace(given, way_out=_COARSER)))
+    with work.limited(max_memory, progress), work.changed(way_out=_COARSER):
+        return _certificate(knapsack, count, _turn_of(knapsack))
 
 
-def _is_affordable(law: LatticeSum, K: int, resources: Resources) -> bool:
-    table, search = best_expansion(law.factored, resources)[1], bisection_estimate(K)
+def _is_affordable(law: LatticeSum, K: int) -> bool:
+    table, search = best_expansion(law.factored)[1], bisection_estimate(K)
     both = Estimate(table.memory + search.memory, table.seconds + search.seconds)
-    return both.seconds <= _AFFORDABLE_SECONDS and resources.fits(both)
+    return both.seconds <= _AFFORDABLE_SECONDS and work.fits(both)
 
 
-def _by_table(knapsack: Knapsack, y1: Atom, y2: Atom, cost: Cost, resources: Resources) -> Count:
+def _by_table(knapsack: Knapsack, y1: Atom, y2: Atom, cost: Cost) -> Count:
     K = len(y1)
-    building = replace(resources, way_out="use p = 2, which gives the same count from a smaller table")
-    order = ordering(Product.hypercube(K), y1, y2, cost, building.during(0, 0.9))
-    searching = resources.during(0.9, 1)
+    with work.changed(way_out="use p = 2, which gives the same count from a smaller table"):
+        order = ordering(Product.hypercube(K), y1, y2, cost)
     if cost.is_rational:
-        count, calls = bisect_oracle(K, order.value, searching)
+        count, calls = bisect_oracle(K, order.value)
     else:
         # Each value has as many radicals as the table has cells, but two neighbours differ by one slope.
-        count, levels = bisect(K, lambda _, right: bool(order.slope(right) > 0), searching)
+        count, levels = bisect(K, lambda _, right: bool(order.slope(right) > 0))
         calls = Calls(levels, order.value)
     found = None
     if cost.is_linear:
         level, after = mpq(count, mpz(2) ** K), mpq(count + 1, mpz(2) ** K)
         found = Turn(order.slope(level), level, order.slope(after) if after <= 1 else None)
-    return Count(knapsack, count, "bisection", calls, found, resources.quiet())
+    return Count(knapsack, count, "bisection", calls, found, work.current().max_memory)
 
 
 def _foreign(oracle: Callable[[Any, Any, Any], Any], y1: Atom, y2: Atom) -> Callable[[mpq], Scalar]:
@@ -186,8 +186,8 @@ def _foreign(oracle: Callable[[Any, Any, Any], Any], y1: Atom, y2: Atom) -> Call
     return lambda t: scalar(oracle(first, second, sympy_number(t)), "the oracle's answer")
 
 
-def _turn_of(knapsack: Knapsack, resources: Resources) -> Turn:
-    return turn(gap_law(*knapsack.targets(resources), resources), resources)
+def _turn_of(knapsack: Knapsack) -> Turn:
+    return turn(gap_law(*knapsack.targets()))
 
 
 def _certificate(knapsack: Knapsack, claimed: mpq, found: Turn) -> dict[str, Any]:

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import sympy
 from gmpy2 import mpq, mpz
 
 from .._errors import InputError, UnsupportedError
-from .._measures.cost import Cost, read_cost
-from .._measures.product import Product
 from .._numbers.arrays import is_sequence, vector
 from .._numbers.balanced import common_denominator, total
 from .._numbers.radicals import Exact, to_sympy
 from .._numbers.scalars import rational, sympy_number
-from .._runtime.resources import Estimate, Progress, Resources, resources_for
-from .._transport.two_targets import ordering
+from .._problem.cost import Cost, read_cost
+from .._problem.product import Product
+from .._runtime import work
+from .._runtime.work import Estimate, Progress
+from .._solvers.two_targets import ordering
 from .turning import gap_law, turn
 
 
@@ -39,13 +39,15 @@ def tolerance(
     if first == second:
         return sympy.oo
     slopes: list[Exact | None]
-    with resources_for(max_memory, progress) as given:
-        resources = replace(given, way_out="use tolerance_bound, which is smaller and takes no time")
+    with (
+        work.limited(max_memory, progress),
+        work.changed(way_out="use tolerance_bound, which is smaller and takes no time"),
+    ):
         if cost.is_linear:
-            found = turn(gap_law(first, second, resources), resources)
+            found = turn(gap_law(first, second))
             slopes = [found.falling, found.rising]
         else:
-            order = ordering(Product.hypercube(len(first)), first, second, cost, resources)
+            order = ordering(Product.hypercube(len(first)), first, second, cost)
             low, high = order.argmin()
             slopes = [order.slope(t) for t in (low, high + vertex) if 0 < t <= 1]
     return to_sympy(min(abs(slope) for slope in slopes if slope is not None) * vertex / 4)
@@ -65,7 +67,8 @@ def tolerance_bound(y1: Any, y2: Any, p: Any = 2) -> sympy.Rational:
     power = int(sympy.ceiling(sympy_number(read_euclidean(p).exponent)))
     denominator = common_denominator(y for target in targets for y in target)
     size = power * denominator.bit_length() / 4
-    Resources(way_out="use shorter denominators").require(Estimate(8 * size, 3e-8 * size), "the bound")
+    with work.changed(way_out="use shorter denominators"):
+        work.require(Estimate(8 * size, 3e-8 * size), "the bound")
     farthest = max(total(max(y, 1 - y) ** 2 for y in target) for target in targets)
     scale = mpz(2) ** (len(targets[0]) + 3) * max(1, -(-farthest // 1))
     return sympy_number(mpq(1, scale * denominator ** (2 * power)))

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from gmpy2 import mpq, mpz
 
-from .._laurent.lattice import LatticeSum, lattice_sum
-from .._measures.atoms import Atom
-from .._runtime.resources import Resources
-from .._tails.choose import choose
+from .._kernels.choose import choose
+from .._laws.lattice import LatticeSum, lattice_sum
+from .._problem.atoms import Atom
 
 
 class Turn(NamedTuple):
@@ -21,14 +20,14 @@ class Turn(NamedTuple):
     rising: mpq | None
 
 
-def gap_law(y1: Atom, y2: Atom, resources: Resources) -> LatticeSum:
+def gap_law(y1: Atom, y2: Atom) -> LatticeSum:
     """The law of |x - y1|^2 - |x - y2|^2, whose values are the slopes of W."""
     pairs: Counter[tuple[mpq, mpq]] = Counter(zip(y1, y2, strict=True))
     terms = [([(x - a) ** 2 - (x - b) ** 2 for x in (0, 1)], (1, 1), n) for (a, b), n in pairs.items()]
-    return lattice_sum(terms, resources)
+    return lattice_sum(terms)
 
 
-def turn(law: LatticeSum, resources: Resources) -> Turn:
+def turn(law: LatticeSum) -> Turn:
     """Read it off the tail at the slope 0, by a kernel that need not hold the whole table."""
     zero, total = law.exponent(mpq(0)), law.factored.total
     if zero < 0:
@@ -36,7 +35,7 @@ def turn(law: LatticeSum, resources: Resources) -> Turn:
     if zero > law.factored.degree:
         return Turn(law.value(law.factored.degree), mpq(1), None)
     threshold = int(zero // 1)
-    kernel = choose(law.factored, resources, threshold=threshold).build()
+    kernel = choose(law.factored, threshold=threshold).build()
     tail = kernel.tail(threshold)
     reached = tail.below + tail.at
     negative = tail.below if threshold == zero else reached

@@ -9,11 +9,11 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from .._errors import TooLargeError
 from .._limits import MAX_FORMULA_PIECES, MAX_FORMULA_TERMS
-from .._measures.atoms import Atom
-from .._measures.cost import Cost
-from .._measures.instance import Measure
-from .._measures.product import Product
 from .._numbers.scalars import Point, Scalar, flint_number, sympy_number
+from .._problem.atoms import Atom
+from .._problem.cost import Cost
+from .._problem.instance import Measure
+from .._problem.product import Product
 from .signs import Gap, outer
 
 _ZERO = sympy.S.Zero

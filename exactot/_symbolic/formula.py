@@ -14,10 +14,10 @@ import sympy
 
 from .._errors import TooLargeError, UndecidedError
 from .._limits import MAX_UNORDERED_CELLS
-from .._measures.atoms import Atom
-from .._measures.cost import Cost
-from .._measures.instance import Measure
 from .._numbers.scalars import Scalar, sympy_number
+from .._problem.atoms import Atom
+from .._problem.cost import Cost
+from .._problem.instance import Measure
 from .cells import SymbolicCells, times
 from .signs import Gap, is_at_most, is_nonnegative
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import sympy
 
 from .._errors import UnsupportedError
-from .._measures.atoms import Atom
-from .._measures.cost import Cost
-from .._measures.instance import Instance, Measure
 from .._numbers.scalars import sympy_number
+from .._problem.atoms import Atom
+from .._problem.cost import Cost
+from .._problem.instance import Instance, Measure
 from .cells import gap_of, inner
 from .formula import Formula
 from .signs import outer

@@ -12,11 +12,11 @@ from flint import ctx
 from gmpy2 import mpq
 
 from .._errors import UndecidedError, UnsupportedError
-from .._measures.cost import Cost
 from .._numbers.balls import ball
 from .._numbers.printing import has_more_parts
 from .._numbers.radicals import sympy_power
 from .._numbers.scalars import sympy_number
+from .._problem.cost import Cost
 
 _FACTORED_PARTS = 40  # longer expressions are not worth factoring for a sign
 

@@ -12,7 +12,7 @@ from exactot._approximation.fixed_point import Window, spread
 from exactot._approximation.gaps import gaps_of
 from exactot._approximation.grid import grid_bounds
 from exactot._approximation.layout import Group, Layout, Planner
-from exactot._runtime.resources import Estimate, Resources
+from exactot._runtime.work import Estimate
 from support import strategies
 from support.reference import transport
 
@@ -38,7 +38,7 @@ def test_any_precision_encloses_the_value(case, step, bits, listed, joined):
     rest = gaps.terms[listed:]
     groups = [Group(rest, 1, 1.0)] if joined else [Group([(v, w, 1)], n, 1.0) for v, w, n in rest]
     layout = Layout(step, bits, gaps.terms[:listed], groups, Estimate(0, 0))
-    lower, upper = grid_bounds(gaps, layout, Resources())
+    lower, upper = grid_bounds(gaps, layout)
     assert lower <= value <= upper
 
 
@@ -46,18 +46,18 @@ def test_any_precision_encloses_the_value(case, step, bits, listed, joined):
 def test_the_first_order_bound_guarantees_an_end(case, step):
     gaps, value = case
     eps = mpq(1, 1000)
-    found = grid_bounds(gaps, Planner(gaps).layout(step, eps), Resources())
+    found = grid_bounds(gaps, Planner(gaps).layout(step, eps))
     assert found.lower <= value <= found.upper
     assert found.width <= step * (sum(n for _, _, n in gaps.terms) + 1) / 4 + eps / 8
 
 
 def test_a_split_keeps_the_mean():
-    law = spread([([mpq(0), mpq(9, 4)], [1, 1], 1)], mpq(1), 5, Resources())
+    law = spread([([mpq(0), mpq(9, 4)], [1, 1], 1)], mpq(1), 5)
     assert law == ({0: 16, 2: 12, 3: 4}, {2: 3}, 0, 3)
 
 
 def test_tails_that_round_to_zero_are_cut_off():
-    coin = Window.of(spread([([mpq(0), mpq(1)], [1, 1], 1)], mpq(1), 40, Resources()), 40)
+    coin = Window.of(spread([([mpq(0), mpq(1)], [1, 1], 1)], mpq(1), 40), 40)
     window, exact = coin.power(1000), fmpz_poly([1, 1]) ** 1000
     assert window.least == 0
     assert 380 < window.start < window.start + len(window.mass) < 620

@@ -22,17 +22,17 @@ def test_help_and_verify_load_no_solver(run):
     run("solve cube.json --certificate c.json")
     script = """
 assert main(["solve", "--help"]) == main(["verify", "c.json"]) == 0
-print(sorted(m for m in sys.modules if m in ("flint", "sympy", "numpy", "exactot._transport")))"""
+print(sorted(m for m in sys.modules if m in ("flint", "sympy", "numpy", "exactot._results")))"""
     assert python(script).stdout.splitlines()[-1] == "[]"
 
 
 def test_ctrl_c_ends_a_call_that_holds_the_interpreter():
     script = """
-import exactot._transport.solve
+import exactot._results.solve
 def endless(*arguments, **options):
     print(flush=True)
     sum(range(10**15))
-exactot._transport.solve.solve = endless
+exactot._results.solve.solve = endless
 signal.signal(signal.SIGINT, signal.default_int_handler)
 main(["solve", "cube.json", "--certificate", "c.json"])"""
     command = [sys.executable, "-c", "import signal\nfrom exactot._cli.main import main" + script]
@@ -76,7 +76,7 @@ def test_an_ascii_terminal_gets_ascii(monkeypatch):
 
 
 def test_progress_is_asked_for_only_on_a_terminal(run, monkeypatch):
-    from exactot._transport import solve as module
+    from exactot._results import solve as module
 
     solve, asked = module.solve, []
 

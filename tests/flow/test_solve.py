@@ -10,7 +10,7 @@ import exactot as xo
 from exactot._flow.costs import tabulate
 from exactot._flow.solve import optimal_flow, row_potentials
 from exactot._numbers.radicals import PowerSum, exact_sum
-from exactot._runtime.resources import Resources
+from exactot._runtime import work
 from support.reference import linear_program
 
 
@@ -22,7 +22,7 @@ def checked(a, b, rows, cost=mpq):
     """The flow for masses in proportion to a and b, after checking the conditions of optimality."""
     supply, demand = [mpz(w * sum(b)) for w in a], [mpz(w * sum(a)) for w in b]
     table = tabulate((key for row in rows for key in row), len(b), cost)
-    flow = optimal_flow(supply, demand, table, Resources())
+    flow = optimal_flow(supply, demand, table)
     u = row_potentials(flow, table)
     for i in range(len(a)):
         for j, v in enumerate(flow.potentials):
@@ -93,5 +93,5 @@ def test_a_wholly_degenerate_assignment_ends():
 
 def test_more_precision_than_memory_allows_is_refused():
     table = tabulate([2**10**6, 0, 1, 0, 0, 1, 1, 1, 0], 3, mpq)
-    with pytest.raises(xo.TooLargeError, match="telling the costs apart"):
-        optimal_flow([mpz(1)] * 3, [mpz(1), mpz(1), mpz(1)], table, Resources(max_memory=10**5))
+    with pytest.raises(xo.TooLargeError, match="telling the costs apart"), work.limited(10**5):
+        optimal_flow([mpz(1)] * 3, [mpz(1), mpz(1), mpz(1)], table)

@@ -15,7 +15,7 @@ import exactot as xo
 from exactot._approximation.gaps import Gaps
 from exactot._approximation.grid import grid_bounds
 from exactot._approximation.layout import Group, Layout
-from exactot._runtime.resources import Estimate, Resources
+from exactot._runtime.work import Estimate
 from exactot.proofs._claims import (
     CLAIMS,
     bounds,
@@ -216,7 +216,7 @@ def test_the_proved_bounds_are_those_of_a_grid(groups, t):
 
     terms = [([mpq(a), mpq(b)], [1, 3], 1) for a, b in groups]
     layout = Layout(mpq(1), 40, [], [Group([term], 1, 1.0) for term in terms], Estimate(0, 0))
-    computed = grid_bounds(Gaps(mpq(0), mpq(t), terms), layout, Resources())
+    computed = grid_bounds(Gaps(mpq(0), mpq(t), terms), layout)
     assert list(computed) == [
         mpq(end.p, end.q) for end in (evaluate(b, values) for b in (bounds.lower, bounds.upper))
     ]

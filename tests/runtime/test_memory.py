@@ -43,18 +43,16 @@ def test_the_limit_of_an_enclosing_control_group_counts(tmp_path, line, folder, 
     assert list(_cgroup_room(tmp_path / "cgroup", tmp_path)) == [350]
 
 
-@pytest.mark.parametrize(
-    ("p", "way_out"), [(2, "approximate"), (4, "coarser lattice"), (1, "coarser lattice")]
-)
-def test_a_refusal_gives_the_estimate_and_the_way_out(p, way_out):
+@pytest.mark.parametrize("p", [2, 4, 1])
+def test_a_refusal_gives_the_estimate_and_the_way_out(p):
     rng = random.Random(0)
     nu = xo.Discrete([[rng.random() for _ in range(2000)] for _ in range(2)])
-    with pytest.raises(xo.TooLargeError, match=f"needs about .* of memory.*max_memory.*{way_out}"):
+    with pytest.raises(xo.TooLargeError, match=r"needs about .* of memory.*approximate"):
         xo.solve(xo.Product.hypercube(2000), nu, p)
 
 
 def test_unrelated_denominators_are_refused_before_the_lattice_is_reduced(monkeypatch):
-    monkeypatch.setattr("exactot._laurent.cells.fmpz_mat", None)
+    monkeypatch.setattr("exactot._laws.cells.fmpz_mat", None)
     mu = xo.Product([{0: "1/2", f"1/{prime}": "1/2"} for prime in sympy.primerange(5000)])
     with pytest.raises(xo.TooLargeError, match="table of cells"):
         xo.solve(mu, xo.Discrete([[0] * mu.dimension, [1] * mu.dimension]), p=4)

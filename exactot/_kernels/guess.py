@@ -1,0 +1,173 @@
+"""A quantile in floating point. It guides the exact kernels and never decides a result.
+
+The law is tilted by exp(-slope * z) until the quantile lies in its bulk, so that a level of 10^-3000
+is as easy as 1/3. The tilted law is then recovered from the low frequencies of its characteristic function.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+from .._laws.factored import Factored
+
+_Floats: TypeAlias = NDArray[np.float64]
+
+_EXPONENT_BITS = 400  # longer exponents lose their low bits, so that a variance stays a finite float
+_NEGLECTED = 30.0  # a mass of exp(-30) counts as none
+_FIRST_FREQUENCIES = 32  # enough for a law that is close to normal
+_MOST_WAVES = 4 * 10**6  # terms times frequencies
+_WAVES_AT_ONCE = 2**14
+
+
+class _Tilt(NamedTuple):
+    """The law with weights q(z) = p(z) * exp(rate - slope * (z - mean))."""
+
+    slope: float
+    shares: _Floats  # of each term in its factor
+    mean: float
+    deviation: float
+    rate: float
+
+
+class _Law:
+    """The terms of all factors in flat arrays."""
+
+    def __init__(self, factored: Factored, shift: int) -> None:
+        factors = factored.factors
+        self.degree = factored.degree >> shift
+        self.exponents = np.array([float(e >> shift) for f in factors for e in f.exponents])
+        self.repeats = np.array([float(f.repeat) for f in factors])
+        self.sizes = np.array([len(f.weights) for f in factors])
+        self.starts = np.cumsum(self.sizes) - self.sizes
+        self.logs = np.array([math.log(w) for f in factors for w in f.weights])
+        self.logs -= np.logaddexp.reduceat(self.logs, self.starts).repeat(self.sizes)
+
+    def tilted(self, slope: float) -> _Tilt:
+        logs = self.logs - slope * self.exponents
+        norms = np.logaddexp.reduceat(logs, self.starts)
+        shares = np.exp(logs - norms.repeat(self.sizes))
+        means = np.add.reduceat(shares * self.exponents, self.starts)
+        spreads = np.add.reduceat(shares * (self.exponents - means.repeat(self.sizes)) ** 2, self.starts)
+        mean, variance, norm = (float((self.repeats * part).sum()) for part in (means, spreads, norms))
+        return _Tilt(slope, shares, mean, math.sqrt(variance), max(0.0, -norm - slope * mean))
+
+    def slopes(self) -> tuple[float, float]:
+        """A slope that changes nothing, and one that leaves only the first term of each factor."""
+        return 1e-3 / (self.degree + 1), 2 * _NEGLECTED - float(self.logs.min())
+
+    def tilted_to(self, rate: float) -> _Tilt:
+        """The tilt whose mean is within a fraction of a deviation of where Chernoff's bound is exp(-rate)."""
+        low, high = self.slopes()
+        slope = math.sqrt(2 * rate) / max(self.tilted(0).deviation, 1e-9)
+        for _ in range(60):
+            tilt = self.tilted(slope if low < slope < high else math.sqrt(low * high))
+            miss = math.sqrt(tilt.rate) - math.sqrt(rate)
+            if abs(miss) < 0.25:
+                break
+            low, high = (tilt.slope, high) if miss < 0 else (low, tilt.slope)
+            slope = math.sqrt(low * high)
+        return tilt
+
+    def window(self, tilt: _Tilt) -> tuple[int, int]:
+        """The ends between which the tilted law lies, by Bernstein's inequality."""
+        jump = float(self.exponents[tilt.shares > math.exp(-_NEGLECTED)].max())
+        radius = math.sqrt(2 * _NEGLECTED) * tilt.deviation + 2 / 3 * _NEGLECTED * jump + 2
+        return max(0, int(tilt.mean - radius)), min(self.degree, int(tilt.mean + radius))
+
+    def spectrum(self, tilt: _Tilt, period: int, most: int) -> NDArray[np.complex128]:
+        """The characteristic function at 2 pi k / period for k = 1, 2, ..., until it has died away."""
+        most = min(most, max(_FIRST_FREQUENCIES, _MOST_WAVES // len(self.exponents)))
+        rows = max(1, min(_FIRST_FREQUENCIES, _WAVES_AT_ONCE // len(self.exponents)))
+        turns = 2j * math.pi / period * self.exponents
+        found: list[complex] = []
+        while len(found) < min(most, period // 2):
+            waves = tilt.shares * np.exp(np.outer(np.arange(1, rows + 1) + len(found), turns))
+            found += (np.add.reduceat(waves, self.starts, axis=1) ** self.repeats).prod(axis=1).tolist()
+            if len(found) >= _FIRST_FREQUENCIES and max(map(abs, found[-8:])) < 1e-11:
+                return np.array(found[: period // 2])
+        if len(found) >= period // 2:
+            return np.array(found[: period // 2], dtype=complex)
+        # A sharp cut would make the distribution function ring around each jump.
+        taper = np.exp(-18 * np.linspace(0, 1, len(found)) ** 4)
+        return np.array(found * taper, dtype=complex)
+
+
+def guess_quantile(factored: Factored, level: mpq, frequencies: int = 4096) -> int:
+    """About the least z with P(Z <= z) >= level, for 0 < level <= 1.
+
+    For a smooth law it is the quantile or a neighbour. A law with lumps is resolved to about its
+    width over ``frequencies``.
+    """
+    if level >= 1 or not factored.factors:
+        return factored.degree
+    if 2 * level > 1:
+        return factored.degree - guess_quantile(factored.mirrored, 1 - level, frequencies)
+    rate = math.log(int(level.denominator)) - math.log(int(level.numerator))
+    shift = max(0, factored.degree.bit_length() - _EXPONENT_BITS)
+    with np.errstate(all="ignore"):
+        law = _Law(factored, shift)
+        if rate >= -(law.repeats * law.logs[law.starts]).sum():
+            return 0
+        tilt = law.tilted_to(rate)
+        low, high = law.window(tilt)
+        period = (high - low + 1) | 1  # odd, so that the frequencies pair off
+        reached = _reached(tilt, rate, low, period, law.spectrum(tilt, period, frequencies))
+        start = min(max(low, int(tilt.mean)), high)
+        return first_true(reached, start, low, high, int(tilt.deviation) + 1, period >> 40) << shift
+
+
+def tail_bits(factored: Factored, limit: int) -> float:
+    """Chernoff's bound on log2 of the weight of Z <= limit. It sizes estimates, and nothing else."""
+    shift = max(0, factored.degree.bit_length() - _EXPONENT_BITS)
+    law, end = _Law(factored, shift), float(limit >> shift)
+    (low, high), rate = law.slopes(), 0.0
+    with np.errstate(all="ignore"):
+        while high > 1.05 * low:
+            tilt = law.tilted(math.sqrt(low * high))
+            rate = max(rate, tilt.rate + tilt.slope * (tilt.mean - end))
+            low, high = (tilt.slope, high) if tilt.mean > end else (low, tilt.slope)
+    return max(0.0, factored.bits - rate / math.log(2)) + 1
+
+
+def _reached(
+    tilt: _Tilt, rate: float, low: int, period: int, spectrum: NDArray[np.complex128]
+) -> Callable[[int], bool]:
+    """The test of P(Z <= x) >= exp(-rate). Each frequency adds a geometric series over low..x."""
+    turns = 2j * math.pi / period * np.arange(len(spectrum) + 1)
+    amplitudes = np.append(1, 2 * spectrum) / np.expm1(turns - tilt.slope) / float(period)
+    before = (amplitudes * np.exp(-turns * float(low - 1))).sum().real
+
+    def reached(x: int) -> bool:
+        damped = before * math.exp(-tilt.slope * (x - low + 1))
+        damped -= (amplitudes * np.exp(-turns * float(x))).sum().real
+        # Far to the right rounding error is all that is left, and the level has long been passed.
+        needed = tilt.rate - rate - tilt.slope * (x - tilt.mean)
+        return bool(needed < -_NEGLECTED / 2 or (damped > 0 and math.log(damped) >= needed))
+
+    return reached
+
+
+def first_true(
+    holds: Callable[[int], bool], start: int, low: int, high: int, step: int = 1, slack: int = 0
+) -> int:
+    """The least x in low..high at which a rising test holds, to within ``slack``; high if there is none.
+
+    It gallops away from ``start`` and then bisects, so a right start costs two tests.
+    """
+    false, true = low - 1, high
+    while true - false > 1 + slack:
+        x = start if false < start < true else (false + true) // 2
+        if start == true == high:
+            x = high - 1
+        if holds(x):
+            true, start = x, x - step
+        else:
+            false, start = x, x + step
+        step *= 2
+    return true

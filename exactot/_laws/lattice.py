@@ -1,0 +1,82 @@
+"""A sum of independent rational terms, moved onto the coarsest lattice that holds it."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeAlias
+
+import gmpy2
+from gmpy2 import mpq
+
+from .._numbers.balanced import common_denominator, fold, total
+from .._runtime import work
+from .._runtime.work import Estimate
+from .factored import Factor, Factored
+
+Summand: TypeAlias = tuple[Sequence[mpq], Sequence[int], int]
+"""The values of one term, their positive integer weights, and its number of independent copies."""
+
+
+class LatticeSum(NamedTuple):
+    """The law of offset + step * Z, where Z has the generating function ``factored`` and step > 0."""
+
+    offset: mpq
+    step: mpq
+    factored: Factored
+
+    def value(self, exponent: int) -> mpq:
+        return self.offset + self.step * exponent
+
+    def exponent(self, value: mpq) -> mpq:
+        """The inverse of ``value``: a whole number only on the lattice."""
+        return (value - self.offset) / self.step
+
+
+def lattice_sum(summands: Sequence[Summand]) -> LatticeSum:
+    """Shift each term to its least value, and divide what remains by the gcd."""
+    lows = [min(values) for values, _, _ in summands]
+    shifted = [[v - low for v in values] for (values, _, _), low in zip(summands, lows, strict=True)]
+    step = lattice_step([v for values in shifted for v in values])
+    return LatticeSum(
+        offset=total(low * repeat for low, (_, _, repeat) in zip(lows, summands, strict=True)),
+        step=step,
+        factored=factored_sum(
+            ([int(v / step) for v in values], weights, repeat)
+            for values, (_, weights, repeat) in zip(shifted, summands, strict=True)
+        ),
+    )
+
+
+def lattice_step(values: Sequence[mpq]) -> mpq:
+    """The largest rational that divides all ``values``; 1 if they are all zero."""
+    distinct = set(values)
+    step = mpq(fold(gmpy2.gcd, (v.numerator for v in distinct), 0) or 1, common_denominator(distinct))
+    # Many unrelated denominators make every exponent as long as all of them together.
+    size = len(values) * step.denominator.bit_length() / 8
+    work.require(Estimate(3 * size, 3e-9 * size), "a common lattice for the points")
+    return step
+
+
+def factored_sum(summands: Iterable[tuple[Sequence[int], Sequence[int], int]]) -> Factored:
+    """The generating function of integer terms, each counted from its least value."""
+    repeats: Counter[tuple[tuple[int, ...], tuple[int, ...]]] = Counter()
+    for values, weights, repeat in summands:
+        low = min(values)
+        merged: dict[int, int] = {}
+        for value, weight in zip(values, weights, strict=True):
+            merged[value - low] = merged.get(value - low, 0) + weight
+        if len(merged) > 1 and repeat:
+            exponents = tuple(sorted(merged))
+            common = math.gcd(*merged.values())
+            repeats[exponents, tuple(merged[e] // common for e in exponents)] += repeat
+    return Factored(tuple(Factor(*key, repeat) for key, repeat in repeats.items()))
+
+
+def mean(summands: Iterable[Summand]) -> mpq:
+    """The mean of the sum."""
+    return total(
+        repeat * total(v * w for v, w in zip(values, weights, strict=True)) / sum(weights)
+        for values, weights, repeat in summands
+    )

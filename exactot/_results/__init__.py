@@ -1,0 +1,1 @@
+"""The public calls that solve, and the results that they return."""

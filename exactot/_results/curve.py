@@ -1,0 +1,185 @@
+"""W as a function of the weight t of the first of two targets."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, overload
+
+import sympy
+from gmpy2 import mpq
+
+from .._errors import TooLargeError, UnsupportedError
+from .._limits import MAX_FORMULA_PIECES
+from .._numbers.printing import described, latex, short
+from .._numbers.radicals import to_sympy
+from .._numbers.scalars import Scalar, probability, sympy_number
+from .._plots import draw_curve
+from .._problem.atoms import read_atom
+from .._problem.discrete import Discrete
+from .._problem.instance import Instance, Measure, read_instance, require_measure
+from .._runtime import work
+from .._runtime.work import Progress
+from .._solvers.two_targets import Ordering, ordering
+from .._symbolic.formula import Formula, piecewise
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DRAWN_PIECES = 200
+_LATEX_PIECES = 8
+
+
+def curve(
+    mu: Measure,
+    y1: Any,
+    y2: Any,
+    p: Any = 2,
+    metric: str = "euclidean",
+    *,
+    max_memory: Any = None,
+    progress: Progress = False,
+) -> Curve:
+    """The function t -> W(mu, t * delta(y1) + (1 - t) * delta(y2)). Its table is built once, here.
+
+    >>> import exactot as xo
+    >>> mu = xo.Product.hypercube(3)
+    >>> c = xo.curve(mu, [0, 0, 0], [1, 2, 3])
+    >>> c("1/3") == xo.solve(mu, xo.Discrete([[0, 0, 0], [1, 2, 3]], ["1/3", "2/3"])).value
+    True
+    >>> c(2)
+    Traceback (most recent call last):
+    exactot.InputError: t is 2, but must lie between 0 and 1
+    """
+    require_measure(mu, "mu")
+    targets = read_atom(y1, mu.dimension, "y1"), read_atom(y2, mu.dimension, "y2")
+    instance = read_instance(mu, Discrete._of(targets, (mpq(1, 2),) * 2), p, metric)
+    with work.limited(max_memory, progress):
+        if instance.is_symbolic:
+            return Curve(instance, Formula(mu, *targets, instance.cost))
+        return Curve(instance, ordering(mu, *targets, instance.cost))
+
+
+@dataclass(frozen=True, repr=False)
+class Curve:
+    """A convex, piecewise affine function on [0, 1]. Calling it is a bisection in its table.
+
+    >>> import exactot as xo
+    >>> c = xo.curve(xo.Product.hypercube(1), [0], [1])
+    >>> c
+    <Curve: 2 pieces, least at t = 1/2, where W = 0>
+    >>> c("1/4"), c.argmin, list(c.breakpoints)
+    (1/4, (1/2, 1/2), [(0, 1/2), (1/2, 0), (1, 1/2)])
+    """
+
+    _instance: Instance
+    _order: Ordering | Formula = field(compare=False)
+
+    def __call__(self, t: Any) -> sympy.Expr:
+        level = probability(t, "t")
+        if isinstance(level, mpq) or isinstance(self._order, Formula):
+            return to_sympy(self._order.value(level))
+        return self.as_expr(level)
+
+    @property
+    def breakpoints(self) -> Sequence[tuple[sympy.Expr, sympy.Expr]]:
+        """The pairs (t, W) where the slope changes, with both ends. Each is computed when it is read."""
+        return _Breakpoints(self._order, self._order.pieces() + 1)
+
+    @property
+    def argmin(self) -> tuple[sympy.Expr, sympy.Expr]:
+        """The interval (low, high) of the t where W is least."""
+        low, high = self._order.argmin()
+        return sympy_number(low), sympy_number(high)
+
+    def as_expr(self, t: Any = None) -> sympy.Expr:
+        """The curve as a formula in the symbol t, which holds on [0, 1].
+
+        >>> import exactot as xo, sympy
+        >>> t = sympy.Symbol("t")
+        >>> W = xo.curve(xo.Product.hypercube(1), [0], [1]).as_expr(t)
+        >>> W, sympy.integrate(W, (t, 0, 1))
+        (Piecewise((1/2 - t, t <= 1/2), (t - 1/2, True)), 1/4)
+        """
+        order = self._order
+        level = sympy.Symbol("t") if t is None else probability(t, "t")
+        if isinstance(order, Formula) or isinstance(level, mpq):
+            return to_sympy(order.value(level))
+        if order.pieces() > MAX_FORMULA_PIECES:
+            raise TooLargeError(
+                f"the curve has {order.pieces():,} pieces, and the limit for a formula is "
+                f"{MAX_FORMULA_PIECES:,}; call it at a rational t, or read its breakpoints"
+            )
+        lines = []
+        for end in map(order.level, range(1, order.pieces() + 1)):
+            slope = order.slope(end)
+            lines.append((to_sympy(order.value(end) - slope * end), to_sympy(slope), sympy_number(end)))
+        return piecewise([(start + slope * level, end) for start, slope, end in lines], level)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the curve with its breakpoints and its minimum. It needs the extra ``plot``."""
+        order = self._order
+        if isinstance(order, Formula):
+            raise UnsupportedError("a curve with symbols cannot be drawn; substitute numbers first")
+        few = order.pieces() <= _DRAWN_PIECES
+        corners = [order.level(piece) for piece in range(order.pieces() + 1)] if few else []
+        levels = corners or sorted(
+            {*order.argmin(), *(mpq(i, _DRAWN_PIECES) for i in range(_DRAWN_PIECES + 1))}
+        )
+        cost = self._instance.cost
+        title = f"p = {short(cost.p)}, {cost.metric}, {order.pieces():,} pieces"
+        return draw_curve(ax, {t: order.value(t) for t in levels}, few, order.argmin(), title)
+
+    def __repr__(self) -> str:
+        if isinstance(self._order, Formula):
+            return f"<Curve: W = {short(self.as_expr())}>"
+        low, high = self._order.argmin()
+        where = f"t = {_brief(low)}" if low == high else f"t in [{_brief(low)}, {_brief(high)}]"
+        pieces = f"{self._order.pieces():,} piece{'s' * (self._order.pieces() > 1)}"
+        return f"<Curve: {pieces}, least at {where}, where W = {described(self._order.value(low))}>"
+
+    def _repr_latex_(self) -> str:
+        if isinstance(self._order, Formula) or self._order.pieces() <= _LATEX_PIECES:
+            return f"$W(t) = {latex(self.as_expr(), 600)}$"
+        low, high = self._order.argmin()
+        return (
+            rf"$\min_t W(t) = {latex(self._order.value(low))} \text{{ on }} [{latex(low)},\ {latex(high)}]"
+            rf"\quad ({self._order.pieces()} \text{{ pieces}})$"
+        )
+
+
+def _brief(t: Scalar) -> str:
+    return described(t) if t.denominator > 10**6 else short(t)
+
+
+class _Breakpoints(Sequence[tuple[sympy.Expr, sympy.Expr]]):
+    """A view, since all the breakpoints of a large curve in lowest terms would dwarf its table."""
+
+    def __init__(self, order: Ordering | Formula, length: int) -> None:
+        self._order, self._length = order, length
+
+    def __len__(self) -> int:
+        return self._length
+
+    @overload
+    def __getitem__(self, index: int) -> tuple[sympy.Expr, sympy.Expr]: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[tuple[sympy.Expr, sympy.Expr]]: ...
+
+    def __getitem__(self, index: int | slice) -> Any:
+        if isinstance(index, slice):
+            return tuple(self[i] for i in range(self._length)[index])
+        t, value = self._order.corner(range(self._length)[index])
+        return sympy_number(t), to_sympy(value)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and len(other) == len(self) and list(other) == list(self)
+
+    def __repr__(self) -> str:
+        def pair(index: int) -> str:
+            return "({}, {})".format(*map(short, self._order.corner(index)))
+
+        if self._length <= 12:
+            return f"[{', '.join(map(pair, range(self._length)))}]"
+        return f"[{pair(0)}, {pair(1)}, ... {self._length - 3:,} more ..., {pair(self._length - 1)}]"

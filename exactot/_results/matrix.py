@@ -1,0 +1,97 @@
+"""Transport with the costs given as a matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from gmpy2 import mpq
+
+from .._errors import InputError
+from .._numbers.arrays import vector
+from .._numbers.printing import short
+from .._numbers.radicals import Exact
+from .._numbers.scalars import rational
+from .._problem.atoms import Atom
+from .._problem.cost import Cost
+from .._problem.discrete import Discrete
+from .._problem.instance import Instance
+from .._problem.weights import probabilities
+from .._runtime import work
+from .._runtime.work import Progress
+from .._solvers.cost_matrix import read_cost_matrix
+from .._solvers.coupling import Coupling
+from .._solvers.explicit import FEWER_ATOMS, couple
+from .solution import Solution
+
+_MATRIX = Cost("matrix", mpq(1))
+
+
+@dataclass(frozen=True)
+class MatrixCoupling(Coupling):
+    """A coupling of the atoms (0,), (1,), ..., under the cost ``costs[i][j]``."""
+
+    costs: tuple[tuple[Exact, ...], ...]
+
+    def row(self, x: Atom) -> tuple[mpq, ...]:
+        return super().row(_index(x, self.potentials_a))
+
+    def mass(self, x: Atom, y: Atom) -> mpq:
+        return super().mass(_index(x, self.potentials_a), _index(y, self.potentials_b))
+
+    def _potential(self, x: Atom, own: Mapping[Atom, Exact], other: Mapping[Atom, Exact]) -> Exact:
+        return own[_index(x, own)]
+
+
+def solve_matrix(
+    a: Any,
+    b: Any,
+    cost_matrix: Any,
+    *,
+    normalize: bool = False,
+    max_memory: Any = None,
+    progress: Progress = False,
+) -> Solution:
+    """Transport the weights ``a`` to the weights ``b``, where ``cost_matrix[i][j]`` is the cost from i to j.
+
+    Weights of None are uniform, and with ``normalize=True`` they may be counts. Costs may be
+    negative, and may be SymPy sums of radicals. The atoms of the solution are the indices, from 0.
+
+    >>> import exactot as xo, sympy
+    >>> s = xo.solve_matrix(["1/3", "2/3"], None, [[0, 2], [sympy.sqrt(2), 1]])
+    >>> s.value, s.plan(1)
+    (sqrt(2)/6 + 1/2, (1/6, 1/2))
+
+    Where mass moves, the potentials add up to the cost:
+
+    >>> s.potential_a(1) + s.potential_b[0]
+    sqrt(2)
+    >>> xo.solve_matrix([1, 1], None, [[0, 2], [2, 0]])
+    Traceback (most recent call last):
+    exactot.InputError: weights a sum to 2, not 1; pass normalize=True to rescale them
+    """
+    with work.limited(max_memory, progress), work.changed(way_out=FEWER_ATOMS):
+        costs = read_cost_matrix(cost_matrix)
+        source = _read_weights(a, "a", costs.places.shape[0], "rows", normalize)
+        target = _read_weights(b, "b", costs.places.shape[1], "columns", normalize)
+        found = couple(dict(source._atoms()), dict(target._atoms()), costs, target, _MATRIX)
+        table = tuple(tuple(map(costs.values.__getitem__, row.tolist())) for row in costs.places)
+        return Solution(Instance(source, target, _MATRIX), MatrixCoupling(**vars(found), costs=table))
+
+
+def _index(x: Atom, known: Mapping[Atom, Exact]) -> Atom:
+    if x not in known:
+        raise InputError(f"{short(x[0])} is not an index of the matrix; give one from 0 to {len(known) - 1}")
+    return x
+
+
+def _read_weights(given: Any, name: str, size: int, lines: str, normalize: bool) -> Discrete:
+    weights = None if given is None else vector(given, name, rational)
+    if weights is not None and len(weights) != size:
+        raise InputError(
+            f"{name} has length {len(weights):,}, but the number of {lines} in cost_matrix is {size:,}; "
+            "give one weight for each"
+        )
+    indices = tuple((mpq(i),) for i in range(size))
+    return Discrete._of(indices, probabilities(weights, size, normalize, f"weights {name}"))

@@ -1,0 +1,219 @@
+"""The result of ``solve``: it keeps the problem, and derives the rest on demand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from gmpy2 import mpq
+
+from .._errors import TooLargeError, UnsupportedError
+from .._limits import MAX_ENCLOSURE_DIGITS, MAX_SHOWN_ATOMS
+from .._numbers.bounds import Bounds, bounds, enclose
+from .._numbers.printing import described, latex, short
+from .._numbers.radicals import sympy_power, to_sympy
+from .._numbers.scalars import Scalar, integer, scalar, sympy_number
+from .._plots import draw_plan
+from .._problem.atoms import Atom, read_atom
+from .._problem.discrete import Discrete
+from .._problem.instance import Instance, Measure, has_symbols
+from .._solvers.optimum import Optimum
+from .._solvers.undecided import Undecided
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False)
+class Solution:
+    """An optimal plan with its cost and its dual potentials. All numbers are exact SymPy objects.
+
+    >>> import exactot as xo
+    >>> s = xo.solve(xo.Product.hypercube(2), xo.Discrete([[0, 0], [1, 2]], ["1/3", "2/3"]))
+    >>> s
+    <Solution: W = 3/2 ≈ 1.5, p = 2, euclidean>
+    >>> s.value, s.distance, s.p, s.metric, s.source.dimension, s.target.weights
+    (3/2, sqrt(6)/2, 2, 'euclidean', 2, (1/3, 2/3))
+    """
+
+    _instance: Instance
+    _optimum: Optimum = field(hash=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Without the cached formulas, which SymPy would evaluate again on loading.
+        return Solution, (self._instance, self._optimum)
+
+    @property
+    def source(self) -> Measure:
+        """The distribution that is moved."""
+        return self._instance.source
+
+    @property
+    def target(self) -> Measure:
+        """The distribution that it is moved to."""
+        return self._instance.target
+
+    @property
+    def p(self) -> sympy.Expr:
+        """The power of the metric."""
+        return sympy_number(self._instance.cost.p)
+
+    @property
+    def metric(self) -> str:
+        """The name of the metric."""
+        return self._instance.cost.metric
+
+    @property
+    def method(self) -> str:
+        """The name of the method that found the solution."""
+        return self._optimum.method
+
+    @cached_property
+    def value(self) -> sympy.Expr:
+        """The optimal cost W_c, with no root taken."""
+        return to_sympy(self._optimum.value)
+
+    @cached_property
+    def distance(self) -> sympy.Expr:
+        """The Wasserstein distance: the p-th root of ``value``."""
+        if self.p == 1:
+            return self.value
+        if self.value.is_Rational:
+            return sympy_power(mpq(self.value.p, self.value.q), 1 / self._instance.cost.p)
+        return sympy.Pow(self.value, 1 / self.p, evaluate=self._instance.is_symbolic)
+
+    def enclosure(self, digits: Any = 30) -> Bounds:
+        """Rigorous bounds on ``value`` that agree to ``digits`` significant digits and decimal places.
+
+        It does not build the expression, so it is the quick way to the digits of a sum of radicals.
+
+        >>> import exactot as xo, sympy
+        >>> xo.solve(xo.Product.hypercube(2), xo.Discrete([[0, 0]]), p=sympy.pi).enclosure(5).lower.n(6)
+        1.24267
+        """
+        digits = integer(digits, "digits", 1, MAX_ENCLOSURE_DIGITS)
+        if isinstance(self._optimum, Undecided):
+            return bounds(*self._optimum.enclose(digits))
+        return bounds(*enclose(self._optimum.value, digits))
+
+    def plan(self, x: Any) -> tuple[sympy.Expr, ...]:
+        """The mass that the atom x sends to each target, in the order given. Other points send none.
+
+        >>> import exactot as xo
+        >>> s = xo.solve(xo.Product.hypercube(2), xo.Discrete([[0, 0], [1, 2]], ["1/3", "2/3"]))
+        >>> s.plan([1, 0]), s.mass([1, 0], [1, 2])
+        ((1/12, 1/6), 1/6)
+        """
+        if not isinstance(self.target, Discrete):
+            self._require_small(self.target._size(), "a row of the plan")
+        return tuple(map(to_sympy, self._optimum.row(self._atom(x, "x"))))
+
+    def mass(self, x: Any, y: Any) -> sympy.Expr:
+        """The mass that x sends to y: one entry of the plan, also where the target is a vast product."""
+        return to_sympy(self._optimum.mass(self._atom(x, "x"), self._atom(y, "y")))
+
+    def potential_a(self, x: Any) -> sympy.Expr:
+        """The dual potential of the source at x. With ``potential_b`` it never exceeds the cost.
+
+        >>> import exactot as xo
+        >>> s = xo.solve(xo.Product.hypercube(2), xo.Discrete([[0, 0], [1, 2]], ["1/3", "2/3"]))
+        >>> s.potential_a([1, 0]), s.potential_b
+        (4, (-3, 0))
+        """
+        return to_sympy(self._optimum.potential_a(self._atom(x, "x")))
+
+    @property
+    def potential_b(self) -> Any:
+        """The dual potentials of the target: a tuple for a Discrete, a function of y for a Product."""
+        if isinstance(self.target, Discrete):
+            return tuple(to_sympy(self._optimum.potential_b(y)) for y in self.target._points)
+        return lambda y: to_sympy(self._optimum.potential_b(self._atom(y, "y")))
+
+    def certificate(self) -> dict[str, Any]:
+        """The problem, the value and its proof, as a dictionary for JSON that ``verify`` checks.
+
+        >>> import exactot as xo
+        >>> s = xo.solve(xo.Product.hypercube(2), xo.Discrete([[0, 0], [1, 2]]))
+        >>> bool(xo.verify(s.certificate()))
+        True
+        """
+        from .certificate import transport_certificate
+
+        return transport_certificate(self._instance, self._optimum)
+
+    def as_matrix(self) -> sympy.ImmutableMatrix:
+        """A small plan, with a row for each of ``source.atoms()`` and a column for each target.
+
+        >>> import exactot as xo
+        >>> s = xo.solve(xo.Product.hypercube(1), xo.Discrete([0, 3], ["1/3", "2/3"]))
+        >>> s.as_matrix().tolist()
+        [[1/3, 1/6], [0, 1/2]]
+        >>> print(s.as_table())
+        x      to (0)  to (3)
+        (0)    1/3     1/6
+        (1)    0       1/2
+        """
+        return sympy.ImmutableMatrix([list(map(to_sympy, row)) for _, row in self._rows()])
+
+    def as_table(self) -> str:
+        """A small plan as text, with the atoms beside it."""
+        rows = [[_atom_text(x), *map(short, row)] for x, row in self._rows()]
+        rows.insert(0, ["x", *(f"to {_atom_text(y)}" for y, _ in self.target._atoms())])
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw a small plan in the plane (K = 2). It needs the extra ``plot``."""
+        values = (x for measure in (self.source, self.target) for x, _ in measure._values())
+        if (
+            self.source.dimension != 2
+            or self._instance.is_symbolic
+            or any(isinstance(x, str) for x in values)
+        ):
+            raise UnsupportedError("a plan is drawn only for numeric points in the plane; use as_table()")
+        title = f"Optimal plan, p = {short(self.p)}"
+        return draw_plan(ax, self._rows(), list(self.target._atoms()), title)
+
+    def __repr__(self) -> str:
+        if isinstance(self._optimum, Undecided):
+            return f"<Solution: undecided, but see enclosure(), p = {short(self.p)}, {self.metric}>"
+        return f"<Solution: W = {described(self._optimum.value)}, p = {short(self.p)}, {self.metric}>"
+
+    def _repr_latex_(self) -> str | None:
+        if isinstance(self._optimum, Undecided):
+            return None
+        return rf"$W_c = {latex(self._optimum.value)} \quad (p = {latex(self.p)},\ \text{{{self.metric}}})$"
+
+    def _atom(self, given: Any, where: str) -> Atom:
+        atom = read_atom(given, self.source.dimension, where)
+        symbolic = has_symbols(((entry, mpq(1)) for entry in atom), self._instance.cost, where)
+        if symbolic and not self._instance.is_symbolic:
+            raise UnsupportedError(f"{where} must have rational coordinates, as the problem has")
+        return atom
+
+    def _rows(self) -> list[tuple[Atom, tuple[Scalar, ...]]]:
+        """Each atom of the source with its row. An atom that is listed twice shares its mass by weight."""
+        self._require_small(self.source._size(), "the plan")
+        self._require_small(self.source._size() * self.target._size() // 100, "the plan")
+        rows = []
+        for x, weight in self.source._atoms():
+            row, whole = self._optimum.row(x), self.source._mass(x)
+            if weight != whole:
+                share = sympy_number(weight) / sympy_number(whole)
+                row = tuple(scalar(share * to_sympy(mass), "the mass") for mass in row)
+            rows.append((x, row))
+        return rows
+
+    @staticmethod
+    def _require_small(size: int, what: str) -> None:
+        if size > MAX_SHOWN_ATOMS:
+            raise TooLargeError(
+                f"{what} is too large to write out: the limit is {MAX_SHOWN_ATOMS:,} atoms on a side and "
+                f"{100 * MAX_SHOWN_ATOMS:,} entries; ask for single entries with mass(x, y)"
+            )
+
+
+def _atom_text(atom: Atom) -> str:
+    return f"({', '.join(map(short, atom))})"

@@ -1,0 +1,154 @@
+"""What the running call may use, and the estimates that are held against it.
+
+A public function opens ``limited`` once. The code below it asks this module whether work fits, and
+tells it how far the work has come. The limits live in a context variable, so each thread has its own.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from .._errors import InputError, TooLargeError
+from .memory import available_memory, parse_size, size_text
+
+Progress: TypeAlias = bool | Callable[[float], object] | None
+"""True for a bar, or a function of the share of the work that is done."""
+Size: TypeAlias = int | float | str | None
+"""A number of bytes, or text like ``"2GB"``. None stands for three quarters of the free memory."""
+Folder: TypeAlias = str | os.PathLike[str] | None
+
+_SAFE_SHARE = 0.75
+_NEGLIGIBLE_BYTES = 10**6  # asking the system would cost more than work of this size
+_LARGEST_MACHINE = 10**13  # bytes; past this, advice to find more memory is no advice
+
+
+class Estimate(NamedTuple):
+    """An upper bound on the peak bytes of some work, and its rough time. Either may be infinite."""
+
+    memory: float
+    seconds: float
+
+
+def _ignore(done: float) -> None:
+    """The progress report of a quiet run."""
+
+
+class Limits(NamedTuple):
+    """``report`` takes the share of the work that is done, and ``way_out`` ends every refusal."""
+
+    max_memory: int | None = None
+    report: Callable[[float], object] = _ignore
+    executor: Any = None
+    checkpoint: Path | None = None
+    way_out: str = "use fewer coordinates or a coarser lattice"
+
+
+_limits: ContextVar[Limits] = ContextVar("limits", default=Limits())  # noqa: B039 (a tuple is immutable)
+
+
+def current() -> Limits:
+    return _limits.get()
+
+
+@contextmanager
+def changed(**changes: Any) -> Iterator[None]:
+    """Run a block with other values for some fields of ``Limits``."""
+    token = _limits.set(current()._replace(**changes))
+    try:
+        yield
+    finally:
+        _limits.reset(token)
+
+
+@contextmanager
+def limited(
+    max_memory: Size = None, progress: Progress = None, executor: Any = None, checkpoint: Folder = None
+) -> Iterator[None]:
+    """Check the public arguments of these names, and hold a block to them."""
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError("executor must be a Dask Client or a concurrent.futures executor")
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise InputError("progress must be True, False, or a function of the share of work done")
+    if not (checkpoint is None or isinstance(checkpoint, str) or hasattr(checkpoint, "__fspath__")):
+        raise InputError("checkpoint must be the path of a folder")
+    size = None if max_memory is None else parse_size(max_memory, "max_memory")
+    folder = None if checkpoint is None else Path(checkpoint)
+    with _bar() if progress is True else nullcontext(progress or _ignore) as show:
+        reached = 0.0
+
+        def rising(done: float) -> None:  # a stage that starts again must not move the bar back
+            nonlocal reached
+            show(reached := max(reached, min(done, 1.0)))
+
+        with changed(**Limits(size, rising if progress else _ignore, executor, folder)._asdict()):
+            yield
+        show(1.0)
+
+
+def during(start: float, end: float) -> AbstractContextManager[None]:
+    """A stage that takes the work from the share ``start`` to ``end``. Within it, shares run from 0 to 1."""
+    outer = current().report
+    if outer is _ignore:
+        return nullcontext()
+    return changed(report=lambda done: outer(start + done * (end - start)))
+
+
+def report(done: float) -> None:
+    current().report(done)
+
+
+def memory() -> int:
+    """The bytes that may be taken now. A ``max_memory`` above what exists cannot raise it."""
+    limit = current().max_memory
+    return int(_SAFE_SHARE * available_memory()) if limit is None else min(limit, available_memory())
+
+
+def fits(estimate: Estimate) -> bool:
+    return estimate.memory <= min(_NEGLIGIBLE_BYTES, current().max_memory or math.inf) or (
+        estimate.memory <= memory()
+    )
+
+
+def require(estimate: Estimate, what: str) -> None:
+    """Refuse ``what``, a noun phrase, unless it fits in memory."""
+    if not fits(estimate):
+        raise refusal(estimate, what)
+
+
+def refusal(estimate: Estimate, what: str) -> TooLargeError:
+    need = f"about {size_text(estimate.memory)} of memory and {time_text(estimate.seconds)}"
+    if not math.isfinite(estimate.memory):
+        need = "over 1e+300 bytes of memory"
+    more = "raise max_memory if the machine has more, or " * (estimate.memory < _LARGEST_MACHINE)
+    return TooLargeError(
+        f"{what} needs {need}, and {size_text(memory())} may be used; {more}{current().way_out}"
+    )
+
+
+@contextmanager
+def _bar() -> Iterator[Callable[[float], object]]:
+    from tqdm import tqdm
+
+    layout = "{percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
+    with tqdm(total=1.0, delay=0.5, leave=False, miniters=0, smoothing=0, bar_format=layout) as bar:
+        yield lambda done: bar.update(min(done, 0.999) - bar.n)
+
+
+def time_text(seconds: float) -> str:
+    if not math.isfinite(seconds):
+        return "over 1e+290 years"
+    for length, unit in ((31_557_600, "years"), (86_400, "days"), (3600, "hours"), (60, "minutes")):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.3g} {unit}"
+    return f"{max(seconds, 0.01):.3g} s"
+
+
+def as_float(count: Any) -> float:
+    """An integer of any size as a float for an estimate: infinite where it would overflow."""
+    return float(count) if count < 1e300 else math.inf

@@ -1,0 +1,55 @@
+"""One target: every atom goes there, so W is the mean of g(S)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from flint import fmpq_poly
+from gmpy2 import mpq
+
+from .._laws.expand import EXPANSIONS, best_expansion, expand
+from .._laws.lattice import Summand, lattice_step, lattice_sum, mean
+from .._numbers.balanced import fold
+from .._numbers.radicals import Exact, power_sum
+from .._numbers.scalars import flint_number
+from .._problem.cost import Cost
+from .._runtime import work
+from .._runtime.work import Estimate
+
+
+def mean_cost(terms: Sequence[Summand], cost: Cost, method: str) -> tuple[str, Exact]:
+    """The name of the method used, and the mean of g(S). Only a fractional power needs the law of S."""
+    if cost.is_linear:
+        return "moments", mean(terms)
+    if cost.is_rational:
+        return "moments", _moment(terms, int(cost.exponent))
+    law = lattice_sum(terms)
+    if method not in EXPANSIONS:
+        method = best_expansion(law.factored)[0]
+    size = law.factored.terms * (law.factored.bits / 2 + 1000)
+    work.require(Estimate(size, 1e-8 * size), "the sum of radicals")
+    exponents, weights = expand(law.factored, method)
+    masses = {law.value(e): mpq(int(w)) for e, w in zip(exponents, weights, strict=True) if w}
+    return method, power_sum(masses, cost.exponent) / law.factored.total
+
+
+def _moment(terms: Sequence[Summand], order: int) -> mpq:
+    """E[S**order], from the product of the moment generating functions cut off after that order."""
+    step = lattice_step([v for values, _, _ in terms for v in values])
+    largest = sum(repeat * max(values) / step for values, _, repeat in terms)
+    bits = order * math.log2(int(largest + 2) * order)
+    bits += sum(min(order, repeat) * math.log2(sum(weights)) for _, weights, repeat in terms)
+    size = (order + 1) * bits / 8
+    work.require(Estimate(size * (30 + len(terms)), 1e-7 * size * len(terms)), "the moments of the cost")
+
+    def series(term: Summand) -> fmpq_poly:
+        values, weights, repeat = term
+        coefficients = [
+            flint_number(mean([([(v / step) ** n for v in values], weights, 1)]) / math.factorial(n))
+            for n in range(order + 1)
+        ]
+        return fmpq_poly(coefficients).pow_trunc(repeat, order + 1)
+
+    top = fold(lambda a, b: a.mul_low(b, order + 1), map(series, terms), fmpq_poly([1]))[order]
+    return mpq(int(top.p), int(top.q)) * math.factorial(order) * step**order

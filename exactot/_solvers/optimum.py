@@ -1,0 +1,77 @@
+"""What a solver finds: a value, a plan and dual potentials, in our own number types."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+from gmpy2 import mpq
+
+from .._numbers.radicals import Exact
+from .._numbers.scalars import Scalar
+from .._problem.atoms import Atom
+from .._problem.cost import Cost
+from .._problem.discrete import Discrete
+from .._problem.product import Product
+
+
+class Optimum(Protocol):
+    """An optimal plan and optimal potentials, which answer for any atoms. It is immutable and pickles."""
+
+    @property
+    def method(self) -> str: ...
+
+    @property
+    def value(self) -> Exact | Scalar: ...
+
+    def row(self, x: Atom) -> tuple[Scalar, ...]:
+        """The mass that x sends to each atom of the target, in the order of the target's ``_atoms``."""
+
+    def mass(self, x: Atom, y: Atom) -> Scalar:
+        """The mass that x sends to y, with repeated atoms taken together."""
+
+    def potential_a(self, x: Atom) -> Exact | Scalar: ...
+
+    def potential_b(self, y: Atom) -> Exact | Scalar: ...
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """An optimum from a product to a listed target: its potentials v, and the split of tied mass.
+
+    An atom x goes to the targets that minimise c(x, y_j) - v_j, and that minimum is its potential.
+    ``shares`` maps each set of two or more targets that ties on positive mass, as rising indices,
+    to the shares in which they divide it. Equal targets have equal potentials.
+    """
+
+    source: Product
+    target: Discrete
+    cost: Cost
+    method: str
+    value: Exact
+    potentials: tuple[Exact, ...]
+    shares: Mapping[tuple[int, ...], tuple[mpq, ...]]
+
+    def row(self, x: Atom) -> tuple[mpq, ...]:
+        row = [mpq(0)] * len(self.potentials)
+        if mass := self.source._mass(x):
+            reduced = self._reduced_costs(x)
+            least = min(reduced)
+            tied = tuple(j for j, cost in enumerate(reduced) if cost == least)
+            for j, share in zip(tied, self.shares[tied] if len(tied) > 1 else (1,), strict=True):
+                row[j] = mass * share
+        return tuple(row)
+
+    def mass(self, x: Atom, y: Atom) -> mpq:
+        sent = zip(self.target._points, self.row(x), strict=True)
+        return sum((mass for atom, mass in sent if atom == y), mpq(0))
+
+    def potential_a(self, x: Atom) -> Exact:
+        return min(self._reduced_costs(x))
+
+    def potential_b(self, y: Atom) -> Exact:
+        return self.potentials[self.target._points.index(y)]
+
+    def _reduced_costs(self, x: Atom) -> list[Exact]:
+        return [self.cost(x, y) - v for y, v in zip(self.target._points, self.potentials, strict=True)]

@@ -1,0 +1,33 @@
+"""The sums S_j = h(x_1, y_j1) + ... + h(x_K, y_jK), as terms that are independent under the source."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from gmpy2 import mpq
+
+from .._laws.cells import VectorSummand
+from .._laws.lattice import Summand
+from .._numbers.balanced import common_denominator, total
+from .._problem.atoms import Atom
+from .._problem.instance import Measure, coordinates
+from .._problem.product import Product
+
+
+def inner_sums(source: Measure, targets: Sequence[Atom], h: Callable[[Any, Any], mpq]) -> list[VectorSummand]:
+    """One term for each group of like coordinates. A listed source is a single term."""
+    if isinstance(source, Product):
+        return [
+            ([[h(x, y) for y in group.targets] for x in group.points], group.weights, group.repeat)
+            for group in coordinates(source, targets)
+        ]
+    atoms = [(x, weight) for x, weight in source._atoms() if weight]
+    scale = common_denominator(source._weights)
+    values = [[total(map(h, x, y)) for y in targets] for x, _ in atoms]
+    return [(values, [int(weight * scale) for _, weight in atoms], 1)]
+
+
+def component(sums: Sequence[VectorSummand], j: int) -> list[Summand]:
+    """The terms of S_j alone."""
+    return [([v[j] for v in values], weights, repeat) for values, weights, repeat in sums]

@@ -1,1 +1,0 @@
-"""Optimal transport: the solvers, and the results that they return."""

@@ -1,0 +1,94 @@
+"""A real Dask cluster of two processes on loopback."""
+
+import json
+import os
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import psutil
+import pytest
+
+import exactot as xo
+from exactot._kernels.modular.workers import Workers
+from exactot._runtime.cluster import dask_client
+
+pytest.importorskip("distributed")
+
+K = 2000
+MU = xo.Product.bernoulli([Fraction(k, 2003) for k in range(1, K + 1)])
+NU = xo.Discrete([[0] * K, [1] * K], ["1/3", "2/3"])
+CUBE = Path(__file__).parents[2] / "examples/cube.json"
+
+
+@pytest.fixture(scope="module")
+def client():
+    with dask_client(2, None) as client:
+        yield client
+
+
+def command(*arguments):
+    line = [sys.executable, "-m", "exactot", "solve", CUBE, "--json", *arguments]
+    return subprocess.run(line, capture_output=True, text=True)
+
+
+def test_it_listens_on_loopback_alone(client):
+    processes = map(psutil.Process, [os.getpid(), *client.run(os.getpid).values()])
+    sockets = [c for process in processes for c in process.net_connections() if c.status == "LISTEN"]
+    assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
+
+
+def test_the_command_uses_a_scheduler(client):
+    result = command("--scheduler", client.scheduler.address)
+    assert json.loads(result.stdout).items() >= {"value": "65/12", "method": "modular"}.items()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")
+def test_the_plan_fits_the_limits_of_a_worker(client):
+    worker = psutil.Process(min(client.run(os.getpid).values()))
+    before = worker.rlimit(psutil.RLIMIT_AS)
+    worker.rlimit(psutil.RLIMIT_AS, (worker.memory_info().vms + 10**9, before[1]))
+    try:
+        assert 4e8 < Workers.of(client).room < 7e8
+    finally:
+        worker.rlimit(psutil.RLIMIT_AS, before)
+
+
+def test_a_worker_dies_mid_run(client):
+    victims = list(client.run(os.getpid).values())[:1]
+
+    def report(done):
+        if victims:
+            assert done < 0.5
+            psutil.Process(victims.pop()).kill()
+
+    solution = xo.solve(MU, NU, executor=client, progress=report)
+    assert not victims
+    assert (solution.method, solution.value) == ("modular", xo.solve(MU, NU, method="dense").value)
+
+
+def test_the_command_starts_workers(tmp_path):
+    result = command("--workers", "2", "--checkpoint", tmp_path)
+    assert (json.loads(result.stdout)["value"], result.stderr) == ("65/12", "")
+    assert list(tmp_path.glob("*.residues"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
+def test_ctrl_c_ends_the_command_and_its_workers_quietly():
+    script = f"""
+import os, signal, time
+from exactot._cli.main import main
+from exactot._kernels.modular import engine
+engine.rebuild = lambda *arguments: os.killpg(0, signal.SIGINT) or time.sleep(60)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+main(["solve", {str(CUBE)!r}, "--workers", "2"])"""
+    line = [sys.executable, "-c", script]
+    # The pipes close only when the workers have gone too.
+    result = subprocess.run(line, capture_output=True, text=True, start_new_session=True, timeout=100)
+    assert (result.returncode, result.stdout, result.stderr) == (130, "", "")
+
+
+def test_an_address_that_is_none():
+    result = command("--scheduler", "nonsense://127.0.0.1:1")
+    assert result.returncode == 2 and "cannot reach the Dask scheduler" in result.stderr
