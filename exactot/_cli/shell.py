@@ -13,15 +13,18 @@ _SETUP = """\
 import sys
 import sympy
 import exactot as xo
+from sympy import *
 from exactot import *
-from sympy import Rational, pi, sqrt, symbols
-x, y = symbols("x y", real=True)
+x, y, z = symbols("x y z", real=True)
 t, q, p = symbols("t q p", positive=True)
+k, m, n = symbols("k m n", integer=True)
+f, g, h = symbols("f g h", cls=Function)
 sys.set_int_max_str_digits(0)
-sympy.init_printing(use_latex=False)
+init_printing(use_latex=False)
 """
 _BANNER = """\
-exactot is loaded as xo and by its own names, with sympy and the symbols x, y (real) and t, q, p (positive).
+All names of SymPy and of exactot (xo) are loaded. solve, Product and Curve are exactot's; SymPy's are
+sympy.solve and so on. Symbols: x, y, z (real), t, q, p (positive), k, m, n (integer); functions f, g, h.
 Try: solve(Product.hypercube(3), Discrete([[0, 0, 0], [1, 2, 3]], ["1/3", "2/3"]))"""
 
 

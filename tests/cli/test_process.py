@@ -95,5 +95,6 @@ def test_progress_is_asked_for_only_on_a_terminal(run, monkeypatch):
 def test_the_shell_has_the_package_symbols_and_long_integers(options, monkeypatch, tmp_path):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
     line = "print(solve(Product.hypercube(1), xo.Discrete([0]), 3).value * t, len(str(10**5000)))\n"
+    line += "print(simplify(diff(Piecewise((x**2, x > n), (f(z), True)), x)).subs({x: 21, n: 0}) * 1000)\n"
     found = subprocess.run([*COMMAND, "shell", *options], input=line, capture_output=True, text=True)
-    assert found.returncode == 0 and "t/2 5001" in found.stdout
+    assert found.returncode == 0 and "t/2 5001" in found.stdout and "42000" in found.stdout
