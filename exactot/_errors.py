@@ -1,11 +1,21 @@
-"""The errors of the package. Each message names the cause, the place and the way out."""
+"""The errors and warnings of the package. Each message names the cause, the place and the way out."""
 
 from __future__ import annotations
 
+import inspect
+import warnings
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ._numbers.bounds import Bounds
+
+
+def warn(message: str) -> None:
+    """Issue a ``UserWarning`` at the line that called into the package. The command prints it as a note."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("exactot._", "functools")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)
 
 
 class ExactOTError(Exception):

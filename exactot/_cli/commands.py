@@ -10,18 +10,21 @@ import click
 from .._errors import InputError, TooLargeError
 from . import options
 from .options import Inputs
-from .output import Results, is_terminal
+from .output import Results, is_terminal, warnings_as_notes
 from .signals import cleaning_up
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(package_name="exactot", message="exactot %(version)s")
-def exactot() -> None:
+@click.pass_context
+def exactot(context: click.Context) -> None:
     """Exact optimal transport from a product distribution to a target with a few atoms.
 
     A FILE may be - for standard input or output. The exit status is 0 when done, 1 if a check failed,
     2 for bad input, and 3 if the work is too large.
     """
+    if context.invoked_subcommand != "shell":
+        context.with_resource(warnings_as_notes())
 
 
 @exactot.command()

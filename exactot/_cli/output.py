@@ -6,8 +6,10 @@ import json
 import os
 import re
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any, TextIO
 
 from .._errors import InputError
@@ -15,6 +17,8 @@ from .._files.writing import Output
 from .signals import cleaning_up
 
 _BROKEN_PIPE = 141  # the status of a program that SIGPIPE ends
+_LINE_CHARACTERS = 400  # five rows of a terminal
+_LONG_INTEGER = re.compile(r"(?<![0-9.])[0-9]{60,}+(?!\.)")
 _OPTIONS = {  # how messages name the library's arguments, and the command's words for them
     "normalize=True": "--normalize",
     "categories=True": "--categories",
@@ -66,6 +70,9 @@ class Results:
         if self._as_json:
             emit(json.dumps(record) + "\n")
         elif "-" not in self._paths:
+            shown = {label: _fitted(label, text) for label, text in lines.items()}
+            if is_terminal(sys.stdout) and shown != lines:
+                lines = shown | {"note": "shortened here; a pipe, a file or --json gets every digit"}
             width = max(map(len, lines)) + 2
             indent = "\n" + " " * width
             emit(
@@ -107,12 +114,32 @@ def complain(message: str) -> None:
             _write(sys.stderr, f"exactot: {message}\n")
 
 
+@contextmanager
+def warnings_as_notes() -> Iterator[None]:
+    """Print each warning once as a note, whatever filters Python was started with."""
+    note = cache(complain)
+    with warnings.catch_warnings(action="always", category=UserWarning):
+        warnings.showwarning = lambda message, *_, **__: note(f"note: {message}")
+        yield
+
+
 def is_terminal(stream: TextIO | None) -> bool:
     return stream is not None and stream.isatty()
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _fitted(label: str, text: str) -> str:
+    """A result for a terminal: without the middle of long integers, and of a long sum of radicals."""
+    if label in ("decimal", "distance") or max(map(len, text.split("\n"))) <= _LINE_CHARACTERS:
+        return text
+    text = _LONG_INTEGER.sub(lambda n: f"{n[0][:6]}...{n[0][-6:]} ({len(n[0]):,} digits)", text)
+    terms = re.split(r" (?=[+-] )", text)
+    if label == "value" and len(text) > _LINE_CHARACTERS and len(terms) > 4:
+        return f"{' '.join(terms[:3])} + ... {terms[-1]} ({len(terms):,} terms)"
+    return text
 
 
 def _write(stream: TextIO, text: str) -> None:

@@ -2,6 +2,7 @@ import csv
 import json
 import os
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
@@ -35,6 +36,37 @@ def test_long_values_are_printed_in_full_and_long_curves_are_not(run):
     shown = run("curve coins.json").out
     assert len(shown) < 1000 and "3,002, too long to list" in shown
     assert run("curve coins.json --json").json["breakpoints"] is None
+
+
+def test_a_terminal_gets_long_values_in_short(run, monkeypatch):
+    far = {
+        "source": {"marginals": [{"points": list(range(200))}, {"points": [1]}]},
+        "target": {"points": [[0, 0]]},
+    }
+    files = coins(3000) | {"far.json": json.dumps(far)}
+    piped, radicals = run("solve coins.json", files).out.split()[1], run("solve far.json -p 1").out
+    assert len(piped) > 10_000 and radicals.count("sqrt") > 150
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    shown, top = run("solve coins.json").out, piped.partition("/")[0]
+    assert (
+        len(shown) < 500 and f"{top[:6]}...{top[-6:]} ({len(top):,} digits)/" in shown and "--json" in shown
+    )
+    assert run("solve coins.json --json").json["value"] == piped
+    assert len(shown := run("solve far.json -p 1").out) < 500 and "terms)" in shown
+    assert "5.41" + "6" * 900 in run("solve cube.json --digits 1000").out
+    assert "note" not in run("solve cube.json").out
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_warning_of_the_library_is_one_note(run, monkeypatch):
+    def warning(self):
+        for _ in range(2):
+            warnings.warn("labels go by position", UserWarning, stacklevel=2)
+        return {}
+
+    monkeypatch.setattr(xo.Solution, "certificate", warning)
+    found = run("solve cube.json --certificate c.json")
+    assert (found.status, found.err) == (0, "exactot: note: labels go by position\n")
 
 
 def test_curve(run):
