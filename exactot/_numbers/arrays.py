@@ -61,13 +61,19 @@ def entries(values: Any, where: str) -> list[Any]:
     return found
 
 
-def vector(values: Any, where: str, convert: Callable[[Any, str], T] = scalar) -> tuple[T, ...]:
-    """Convert each entry of a vector. A SymPy or FLINT matrix of one row or column is a vector."""
+def vector_entries(values: Any, where: str) -> list[Any]:
+    """The entries of a vector. A SymPy or FLINT matrix of one row or column is a vector."""
     found = entries(values, where)
     if isinstance(values, _MATRICES) and found and 1 in (len(found), len(found[0])):
         found = [entry for row in found for entry in row]
     if found and is_sequence(found[0]):
         raise InputError(f"{where} is a matrix where a vector belongs; pass one row, or flatten it")
+    return found
+
+
+def vector(values: Any, where: str, convert: Callable[[Any, str], T] = scalar) -> tuple[T, ...]:
+    """Convert each entry of a vector."""
+    found = vector_entries(values, where)
     known: dict[tuple[type, Any], T] = {}
     result = []
     for index, entry in enumerate(found):

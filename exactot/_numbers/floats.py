@@ -31,6 +31,17 @@ def as_typed(exact: mpq, precision: int, shortest: str | None = None) -> mpq:
     return small if abs(small - exact) < half_ulp else decimal
 
 
+def simple_near(value: mpq, radius: mpq) -> mpq:
+    """A positive decimal or fraction within ``radius``, too brief to be so near by chance, else ``value``."""
+    # So many numbers cover a thousandth of [0, 1]. Up to denominator d lie d decimals, or d^2 fractions.
+    most = int(1 / (2048 * radius))
+    scale = 10 ** (len(str(mpz(most))) - 1)
+    decimal = mpq((2 * value * scale + 1) // 2, scale)
+    fraction = _last_convergent(value, int(most * value))
+    near = (x for x in (decimal, fraction) if x and abs(x - value) <= radius)
+    return min(near, key=lambda x: x.denominator ** (1 if x == decimal else 2), default=value)
+
+
 def _last_convergent(value: mpq, limit: int) -> mpq:
     """The last convergent n/d of the continued fraction with n * d <= limit, or 0."""
     top, bottom = int(value.numerator), int(value.denominator)

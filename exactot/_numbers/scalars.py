@@ -99,6 +99,21 @@ def probability(value: Any, where: str) -> Scalar:
     return number
 
 
+def precision(value: Any) -> int | None:
+    """The bits in the significand of a float of any library, or None if ``value`` is no float."""
+    if isinstance(value, float):
+        return 53
+    if isinstance(value, np.floating):
+        return int(np.finfo(type(value)).nmant) + 1
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        return precision(value[()])
+    if isinstance(value, gmpy2.mpfr):
+        return int(value.precision)
+    if isinstance(value, sympy.Float):
+        return int(value._prec)
+    return int(value.context.prec) if hasattr(value, "_mpf_") and hasattr(value, "context") else None
+
+
 def is_negative(number: Scalar) -> bool:
     """Whether a scalar is known to be below zero."""
     return bool(number < 0 if isinstance(number, mpq) else number.is_negative)

@@ -8,17 +8,24 @@ import sympy
 from gmpy2 import mpq
 
 from .._errors import InputError
-from .._numbers.arrays import vector
+from .._numbers.arrays import vector, vector_entries
 from .._numbers.balanced import total
 from .._numbers.printing import described, short
-from .._numbers.scalars import Scalar, is_negative, scalar, sympy_number
+from .._numbers.scalars import Scalar, is_negative, precision, scalar, sympy_number
+from .rounded import decimal_errors, float_errors, unrounded
 
 
-def probabilities(weights: Any, size: int, normalize: bool, where: str) -> tuple[Scalar, ...]:
-    """``size`` weights that sum to 1: uniform for None, and divided by their sum if ``normalize``."""
-    if weights is None:
+def probabilities(
+    weights: Any, size: int, normalize: bool, where: str, *, printed: bool = False
+) -> tuple[Scalar, ...]:
+    """``size`` weights that sum to 1: uniform for None or [], and divided by their sum if ``normalize``.
+
+    Floats may miss 1 by their own rounding. So may long decimals, if they were ``printed`` in a file.
+    """
+    given = [] if weights is None else vector_entries(weights, where)
+    if not given:
         return (mpq(1, size),) * size
-    found: tuple[Scalar, ...] = vector(weights, where)
+    found: tuple[Scalar, ...] = vector(given, where)
     if len(found) != size:
         raise InputError(f"{where} has {len(found)} entries for {size} points; give one weight for each")
     for index, weight in enumerate(found):
@@ -29,9 +36,14 @@ def probabilities(weights: Any, size: int, normalize: bool, where: str) -> tuple
         return found
     if mass == 0:
         raise InputError(f"{where} are all 0; at least one must be positive")
+    is_rational = all(isinstance(weight, mpq) for weight in found)
     if not normalize:
+        if is_rational:
+            errors = decimal_errors(found) if printed else float_errors(found, list(map(precision, given)))
+            if meant := unrounded(found, errors):
+                return meant
         raise InputError(f"{where} sum to {described(mass)}, not 1; pass normalize=True to rescale them")
-    if all(isinstance(weight, mpq) for weight in found):
+    if is_rational:
         return tuple(weight / mass for weight in found)
     return tuple(scalar(sympy_number(weight) / sympy_number(mass), where) for weight in found)
 

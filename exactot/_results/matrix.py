@@ -9,7 +9,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from .._errors import InputError
-from .._numbers.arrays import vector
+from .._numbers.arrays import vector, vector_entries
 from .._numbers.printing import short
 from .._numbers.radicals import Exact
 from .._numbers.scalars import rational
@@ -87,8 +87,8 @@ def _index(x: Atom, known: Mapping[Atom, Exact]) -> Atom:
 
 
 def _read_weights(given: Any, name: str, size: int, lines: str, normalize: bool) -> Discrete:
-    weights = None if given is None else vector(given, name, rational)
-    if weights is not None and len(weights) != size:
+    weights = [] if given is None else vector_entries(given, name)
+    if len(vector(weights, name, rational)) not in (0, size):
         raise InputError(
             f"{name} has length {len(weights):,}, but the number of {lines} in cost_matrix is {size:,}; "
             "give one weight for each"

@@ -1,0 +1,68 @@
+"""Weights that miss the sum 1 only by their own rounding, and the distribution that they stand for."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import gmpy2
+from gmpy2 import mpq, mpz
+
+from .._numbers.balanced import total
+from .._numbers.floats import simple_near
+from .._numbers.text import magnitude
+
+_DOUBLE_BITS = 53
+_PRINTED_DIGITS = range(15, 20)  # spreadsheets and R write 15 digits of a double, Python 17, NumPy 19
+
+
+def float_errors(weights: Sequence[mpq], precisions: Sequence[int | None]) -> list[mpq]:
+    """How far each weight may be off, if it is a float of so many bits. None marks an exact weight.
+
+    To divide n floats by their sum rounds n times, and to write and to read one rounds twice more.
+    The cap keeps a long vector of narrow floats from passing with any sum.
+    """
+    relative = {
+        bits: mpq(min(len(weights) + 2, 2 ** (bits // 4)), mpz(2) ** bits) if bits else mpq(0)
+        for bits in set(precisions)
+    }
+    return [weight * relative[bits] for weight, bits in zip(weights, precisions, strict=True)]
+
+
+def decimal_errors(weights: Sequence[mpq]) -> list[mpq]:
+    """How far each weight may be off, if the longest decimal among them looks like a printed double."""
+    lengths = list(map(_significant_digits, weights))
+    digits = max(lengths)
+    if digits not in _PRINTED_DIGITS:
+        return [mpq(0)] * len(weights)
+    errors = float_errors(weights, [_DOUBLE_BITS if length else None for length in lengths])
+    return [
+        error and error + mpq(10) ** (magnitude(weight) + 1 - digits) / 2
+        for weight, error in zip(weights, errors, strict=True)
+    ]
+
+
+def unrounded(weights: Sequence[mpq], errors: Sequence[mpq]) -> tuple[mpq, ...] | None:
+    """Weights that sum to exactly 1, or None if the errors cannot account for the excess.
+
+    They are the simple rationals nearby, if those sum to 1. Else each weight gives way in proportion
+    to its error, so that the order of the weights does not matter, and exact ones and zeros stay.
+    """
+    excess, allowed = total(weights) - 1, total(errors)
+    if abs(excess) > allowed:
+        return None
+    if not excess:
+        return tuple(weights)
+    pairs = list(zip(weights, errors, strict=True))
+    # 1 - 0.99 has the error of 0.99, so the search for what was meant goes as far as all errors together.
+    simple = tuple(simple_near(weight, allowed) if error else weight for weight, error in pairs)
+    if total(simple) == 1:
+        return simple
+    share = excess / allowed
+    return tuple(weight - share * error for weight, error in pairs)
+
+
+def _significant_digits(value: mpq) -> int:
+    """The length of a decimal without its outer zeros, or 0 if ``value`` is 0 or no decimal."""
+    rest, twos = gmpy2.remove(value.denominator, 2)
+    rest, fives = gmpy2.remove(rest, 5)
+    return magnitude(value) + 1 + int(max(twos, fives)) if value and rest == 1 else 0
