@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import sympy
-from flint import ctx
 from gmpy2 import mpq
 
 from .._files.problem import Problem
@@ -116,5 +115,5 @@ def _root(value: sympy.Rational, p: sympy.Rational, digits: int) -> str:
     """The p-th root as a decimal. SymPy's own root would set out to factor the value."""
     if value == 0 or p == 1:
         return decimal(value, digits)
-    with ctx.workprec(4 * (digits + 2 * _SPARE_DIGITS)):
-        return decimal_text(ends(ball(sympy.Pow(value, 1 / p, evaluate=False)))[0], digits)
+    root = ball(sympy.Pow(value, 1 / p, evaluate=False), 4 * (digits + 2 * _SPARE_DIGITS))
+    return decimal_text(ends(root)[0], digits)

@@ -7,11 +7,10 @@ from typing import NamedTuple, TypeVar
 
 import gmpy2
 import numpy as np
-from flint import arb, ctx
 from gmpy2 import mpq, mpz
 
-from .._numbers.balls import ball
-from .._numbers.radicals import Exact, PowerSum
+from .._numbers.balls import ends
+from .._numbers.radicals import Exact, PowerSum, around
 from .tree import Array
 
 Key = TypeVar("Key", bound=Hashable)
@@ -75,11 +74,9 @@ def _rounded_rationals(values: Sequence[mpq], bits: int) -> tuple[list[int], int
 
 
 def _rounded_radicals(values: Sequence[Exact], bits: int) -> tuple[list[int], int]:
-    with ctx.workprec(bits + 64):
-        balls = [value.ball() if isinstance(value, PowerSum) else ball(value) for value in values]
-        # Where terms cancel the radii may be the larger, and then they set the scale.
-        largest = max(max(value.abs_upper(), (value.rad() * 2**bits).upper()) for value in balls)
-        scale = (arb(2) ** bits / largest).lower() if largest > 0 else arb(1)
-        floors = [(value.mid() * scale).mid().floor().man_exp() for value in balls]
-    # The radius, the product and the floor each lose at most 1.
-    return [int(mantissa) << int(exponent) for mantissa, exponent in floors], 3
+    intervals = [ends(around(value, bits + 64)) for value in values]
+    # Where terms cancel the widths may be the larger, and then they set the scale.
+    largest = max(max(-low, high, (high - low) * 2**bits) for low, high in intervals)
+    scale = 2**bits / (largest or mpq(1))
+    # The width and the floor each lose at most 1.
+    return [int(low * scale // 1) for low, _ in intervals], 2

@@ -1,62 +1,83 @@
-"""Rigorous Arb balls around rationals and SymPy constants. Callers set the working precision."""
+"""Rigorous Arb balls around rationals and SymPy constants, and the one way to set FLINT's precision."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterable
+from functools import partial, reduce
+from operator import add, call, mul, truediv
+from typing import Any, cast
 
 import sympy
-from flint import arb
+from flint import arb, ctx
 from gmpy2 import mpq
 
 from .._errors import UnsupportedError
-from .scalars import Scalar, flint_number
+from .scalars import Scalar
 
-_FUNCTIONS = {sympy.exp: arb.exp, sympy.log: arb.log, sympy.sin: arb.sin, sympy.cos: arb.cos}
+_PRECISION = threading.RLock()
+_FUNCTIONS = {sympy.exp: arb.exp, sympy.log: arb.log, sympy.sin: arb.sin, sympy.cos: arb.cos, sympy.Abs: abs}
+_FOLDS = {sympy.Add: add, sympy.Mul: mul, sympy.Max: arb.max, sympy.Min: arb.min}
 _CONSTANTS: dict[sympy.Expr, Callable[[], arb]] = {
     sympy.pi: arb.pi,
     sympy.E: arb.const_e,
     sympy.EulerGamma: arb.const_euler,
     sympy.Catalan: arb.const_catalan,
-    sympy.GoldenRatio: lambda: (1 + arb(5).sqrt()) / 2,
 }
 
 
-def ball(value: Scalar) -> arb:
+def at_precision(bits: int, operation: Any, *operands: Any) -> arb:
+    """``operation(*operands)`` with FLINT's precision, which all threads share, at ``bits``.
+
+    The lock keeps our own threads apart, but a user's thread does not take it. So the three steps are
+    called from C, and if ``operation`` is one of FLINT's, no Python runs between them: no other thread
+    can change our precision or see it. A function written in Python has no such shield. Its balls
+    are still true, but they may be wide, so conclude nothing but from their radii.
+    """
+    scope = ctx.workprec(bits)
+    restore = partial(scope.__exit__, None, None, None)
+    calls: Any = scope.__enter__, partial(operation, *operands), restore
+    steps: Any = map(call, calls)
+    with _PRECISION:
+        try:
+            _, result, _ = steps
+        finally:
+            list(steps)  # after an error, the step that restores is still to come
+    return cast(arb, result)
+
+
+def ball(value: Scalar, bits: int) -> arb:
     """A ball that holds a rational, or a constant built from rationals, pi, e, powers and logarithms."""
     if not isinstance(value, sympy.Basic) or value.is_Rational:
-        return arb(int(value.numerator)) / int(value.denominator)
+        top, bottom = arb(int(value.numerator)), int(value.denominator)
+        return top if bottom == 1 else at_precision(bits, truediv, top, bottom)
     if value in _CONSTANTS:
-        return _CONSTANTS[value]()
+        return at_precision(bits, _CONSTANTS[value])
+    if value is sympy.GoldenRatio:
+        return ball((1 + sympy.sqrt(5)) / 2, bits)
     if value.free_symbols:
         raise UnsupportedError("a formula with free symbols has no numeric bounds; substitute numbers first")
-    if value.is_Add:
-        return sum(map(ball, value.args), arb(0))
-    if value.is_Mul:
-        return math.prod(map(ball, value.args), start=arb(1))
+    if value.func in _FOLDS:
+        return combined(_FOLDS[value.func], (ball(part, bits) for part in value.args), bits)
     if value.is_Pow:
-        return power(ball(value.base), value.exp)
+        return power(ball(value.base, bits), value.exp, bits)
     if value.func in _FUNCTIONS:
-        return _FUNCTIONS[value.func](ball(value.args[0]))
-    if isinstance(value, sympy.Abs):
-        return abs(ball(value.args[0]))
-    if isinstance(value, sympy.Max | sympy.Min):
-        first, *others = map(ball, value.args)
-        for other in others:
-            first = first.max(other) if isinstance(value, sympy.Max) else first.min(other)
-        return first
+        return at_precision(bits, _FUNCTIONS[value.func], ball(value.args[0], bits))
     raise UnsupportedError(f"no rigorous bounds are known for {value.func.__name__}; give a rational instead")
 
 
-def power(base: arb, exponent: Scalar) -> arb:
+def combined(operation: Callable[[arb, arb], arb], balls: Iterable[arb], bits: int) -> arb:
+    """One or more balls, joined from left to right by an operation of FLINT's."""
+    return at_precision(bits, reduce, operation, list(balls))
+
+
+def power(base: arb, exponent: Scalar, bits: int) -> arb:
     """A ball around ``base ** exponent``. Roots are far quicker than the general power."""
-    if not isinstance(exponent, sympy.Basic) or exponent.is_Rational:
-        if exponent.denominator == 1:
-            return base ** int(exponent.numerator)
-        if exponent.denominator <= 64:
-            return base.root(int(exponent.denominator)) ** int(exponent.numerator)
-        return base ** arb(flint_number(exponent))
-    return base ** ball(exponent)
+    if (not isinstance(exponent, sympy.Basic) or exponent.is_Rational) and exponent.denominator <= 64:
+        if exponent.denominator > 1:
+            base = at_precision(bits, arb.root, base, int(exponent.denominator))
+        return base if exponent.numerator == 1 else at_precision(bits, pow, base, int(exponent.numerator))
+    return at_precision(bits, pow, base, ball(exponent, bits))
 
 
 def ends(value: arb) -> tuple[mpq, mpq]:

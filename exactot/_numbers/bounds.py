@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import sympy
-from flint import ctx
 from gmpy2 import mpq
 
-from .._errors import UndecidedError
-from .balls import ball, ends
-from .radicals import Exact, PowerSum
+from .._errors import UndecidedError, UnsupportedError
+from .balls import ends
+from .radicals import Exact, PowerSum, around
 from .scalars import Scalar, rational, scalar, sympy_number
 from .text import decimal_text, magnitude
 
@@ -33,7 +33,7 @@ class Bounds:
 
     def __contains__(self, value: Any) -> bool:
         number = sympy_number(scalar(value, "the value"))
-        return bool(self.lower <= number) and bool(number <= self.upper)
+        return _is_at_most(self.lower, number) and _is_at_most(number, self.upper)
 
     def __repr__(self) -> str:
         return "Bounds(lower={}, upper={})".format(*self._decimals())
@@ -71,9 +71,15 @@ def enclose(value: Exact | Scalar, digits: int) -> tuple[mpq, mpq]:
     # A reduced sum of radicals is not zero, so its balls close in. Other constants may be 0 in disguise.
     closes = isinstance(value, PowerSum) and isinstance(value.exponent, mpq)
     while closes or bits < 2 * first + _SPARE_BITS:
-        with ctx.workprec(bits):
-            around = value.ball() if isinstance(value, PowerSum) else ball(value)
-        if around.is_finite() and is_narrow(*ends(around), digits):
-            return ends(around)
+        found = around(value, bits)
+        if found.is_finite() and is_narrow(*ends(found), digits):
+            return ends(found)
         bits *= 2
     raise UndecidedError("the value cannot be told from zero; simplify the constants in the input")
+
+
+def _is_at_most(low: sympy.Expr, high: sympy.Expr) -> bool:
+    """Balls come first, since SymPy gives up on constants that agree to some hundred digits."""
+    with suppress(UndecidedError, UnsupportedError):
+        return bool(enclose(high - low, 1)[0] >= 0)
+    return bool(low <= high)

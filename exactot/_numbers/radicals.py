@@ -11,15 +11,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import lru_cache, total_ordering
 from itertools import count, islice
+from operator import add, mul
 from typing import Any, TypeAlias
 
 import gmpy2
 import sympy
-from flint import arb, ctx
+from flint import arb
 from gmpy2 import mpq, mpz
 
 from .._errors import UndecidedError
-from .balls import ball, power
+from .balls import ball, combined, power
 from .scalars import Scalar, sympy_number
 
 _UNDECIDED_BITS = 2**14
@@ -83,17 +84,20 @@ class PowerSum:
     def __gt__(self, other: Any) -> bool:
         return self.__sub__(other).sign() > 0
 
-    def ball(self) -> arb:
-        """A ball around the sum, at the working precision."""
-        return sum((ball(c) * power(ball(base), self.exponent) for base, c in self.terms.items()), arb(0))
+    def ball(self, bits: int) -> arb:
+        """A ball around the sum, with each term good to about so many bits."""
+        terms = [arb(0)]
+        for base, c in self.terms.items():
+            radical = power(ball(base, bits), self.exponent, bits)
+            terms.append(radical if c == 1 else combined(mul, (ball(c, bits), radical), bits))
+        return combined(add, terms, bits)
 
     def sign(self) -> int:
         """-1, 0 or 1, exactly. Only an irrational exponent can leave it undecided."""
         number, bits = self, 64
         while number.terms:
-            with ctx.workprec(bits):
-                value = number.ball()
-            if not value.contains(0):
+            value = number.ball(bits)
+            if value > 0 or value < 0:
                 return 1 if value > 0 else -1
             if bits == 64:
                 number = self.reduced()
@@ -147,6 +151,11 @@ def power_sum(terms: Mapping[mpq, mpq], exponent: Scalar) -> Exact:
     if isinstance(exponent, mpq) and exponent.denominator == 1:
         return sum((c * base**exponent.numerator for base, c in terms.items()), mpq(0))
     return PowerSum(terms, exponent)
+
+
+def around(value: Exact | Scalar, bits: int) -> arb:
+    """A ball around any number of ours."""
+    return value.ball(bits) if isinstance(value, PowerSum) else ball(value, bits)
 
 
 def exact_sum(values: Iterable[Exact]) -> Exact:

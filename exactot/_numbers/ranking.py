@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import groupby
 
-from flint import arb, ctx
+from flint import arb
 from gmpy2 import mpq
 
 from .balls import ends, power
@@ -22,8 +22,8 @@ def ranked_differences(first: Sequence[int], second: Sequence[int], exponent: Sc
     bases = {*first, *second}
     length = max(bases).bit_length()
     places = 64 + 2 * length
-    with ctx.workprec(int(float(exponent) * length) + places + 32):
-        balls = {s: ends(power(arb(s), exponent) * 2**places) if s else (0, 0) for s in bases}
+    bits, unit = int(float(exponent) * length) + places + 32, 2**places
+    balls = {s: [end * unit for end in ends(power(arb(s), exponent, bits))] if s else [0, 0] for s in bases}
     floors = {s: int(low // 1) for s, (low, _) in balls.items()}
     # Each power lies within ``error`` above its floor, so keys further apart than twice that are in order.
     error = int(max(high - floors[s] for s, (_, high) in balls.items()) // 1) + 1

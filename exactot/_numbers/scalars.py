@@ -66,7 +66,8 @@ def scalar(value: Any, where: str) -> Scalar:
             raise InputError(f"{where} is a ball, not one number; pass its midpoint or a rational")
         return _dyadic(value.man_exp(), where)
     if hasattr(value, "_mpf_"):
-        return _from_sympy(sympy.Float(value, precision=value.context.prec), where)
+        # mpmath's precision is a global setting, and may have been lowered since the number was made.
+        return _from_sympy(sympy.Float(value, precision=max(value.context.prec, value._mpf_[3])), where)
     if hasattr(value, "__len__") and not isinstance(value, bytes):
         raise InputError(f"{where} is a vector or matrix ({type(value).__name__}) where one number belongs")
     raise InputError(f"{where} is of type {type(value).__name__}, which is not a real number")

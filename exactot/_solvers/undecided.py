@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
-from flint import ctx
 from gmpy2 import mpq
 
 from .._errors import UndecidedError
@@ -47,8 +46,7 @@ class Undecided:
         drift = _diameter(self.instance) ** (int(cost.p) + 4)
         bits = 4 * digits + int(drift).bit_length() + 32
         while True:
-            with ctx.workprec(bits):
-                low, high = ends(ball(cost.p))
+            low, high = ends(ball(cost.p, bits))
             nearby = replace(self.instance, cost=Cost(cost.metric, high))
             with work.limited(self.max_memory):
                 lower, upper = enclose(self.optimize(nearby, self.method).value, digits + 1)

@@ -8,7 +8,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import sympy
-from flint import ctx
 from gmpy2 import mpq
 
 from .._errors import UndecidedError, UnsupportedError
@@ -48,8 +47,7 @@ def is_nonnegative(value: sympy.Expr) -> bool:
         return bool(value.p >= 0)
     if not value.free_symbols:
         try:
-            with ctx.workprec(256):
-                return bool(ball(value) >= 0)
+            return bool(ball(value, 256) >= 0)
         except UnsupportedError:
             return False
     if has_more_parts(value, _FACTORED_PARTS):
