@@ -1,8 +1,10 @@
 """The memory, time and chance of error that one check may take. Work asks first, since GMP would abort.
 
-Where an exact table is too large, equations are tested modulo a prime that is drawn after the certificate
-is fixed. A false one passes only if the prime divides its numerator or a denominator. With under 2^24
-coordinates, and under 2^37 bits in any number that GMP holds, their product has under 127 * 2^56 bits,
+Where an exact table is too large, its weights are kept modulo a prime that is drawn after the certificate
+is fixed. Which cell goes where is still decided exactly, so only equations meet the prime: one for each
+sink, and one for each class of radicals in the value. Take any one that is false. It passes only if the
+prime divides its numerator or a denominator. With under 2^24 coordinates, under 2^37 bits in any number
+that GMP holds, under 2^50 bits in the certificate and p <= 1000, their product has under 127 * 2^56 bits,
 hence as factors under 2^56 of the more than 2^120 primes of 128 bits.
 """
 
@@ -11,9 +13,10 @@ from __future__ import annotations
 import re
 import secrets
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from gmpy2 import is_prime, lcm, mpq, mpz
 
@@ -22,7 +25,18 @@ from .._errors import InputError, TooLargeError
 PRIME_BITS = 128
 ERROR_BOUND = "2^-64"
 
-_SIZE = re.compile(r"\s*([0-9]+\.?[0-9]*)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
+_SIZE = re.compile(
+    r"\s*((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e\+?[0-9]+)?)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE
+)
+
+T = TypeVar("T")
+
+
+class Need(NamedTuple):
+    """The peak bytes and the time of some work."""
+
+    memory: float
+    seconds: float
 
 
 class Budget:
@@ -41,15 +55,30 @@ class Budget:
     def allows(self, memory: float, seconds: float) -> bool:
         return memory <= self.memory and self._spent + seconds <= self.seconds
 
+    def strain(self, need: Need) -> tuple[bool, float]:
+        """Least for the quickest work that is allowed; failing that, for the work nearest to the limits."""
+        if self.allows(*need):
+            return False, need.seconds
+        return True, max(need.memory / self.memory, need.seconds / self.seconds)
+
     def spend(self, memory: float, seconds: float, work: str) -> None:
         """Account for ``work``, or refuse it. The memory is free again afterwards; the time is not."""
         if not self.allows(memory, seconds):
             raise TooLargeError(
-                f"checking {work} needs about {memory / 1e9:.3g} GB and {self._spent + seconds:.3g} s, and "
-                f"{self.memory / 1e9:.3g} GB and {self.seconds:.3g} s may be used; the claim is neither "
+                f"checking {work} needs about {_size(memory)} and {self._spent + seconds:.3g} s, and "
+                f"{_size(self.memory)} and {self.seconds:.3g} s may be used; the claim is neither "
                 "confirmed nor refuted: raise max_memory or max_seconds"
             )
         self._spent += seconds
+
+    def exactly_or_modulo_a_prime(self, work: Callable[[], T]) -> T:
+        try:
+            return work()
+        except TooLargeError:
+            if self.deterministic:
+                raise
+        self.draw_prime()
+        return work()
 
     def draw_prime(self) -> None:
         """From here on, weights are residues modulo a prime that is uniform among those of its length."""
@@ -58,6 +87,10 @@ class Budget:
 
     def reduced(self, number: mpz) -> mpz:
         return number % self.prime if self.prime else number
+
+    def shortened(self, value: mpq) -> mpq:
+        """A rational that is equal to ``value``, or congruent."""
+        return mpq(self.reduced(value.numerator), self.reduced(value.denominator))
 
     def equal(self, first: mpq, second: mpq) -> bool:
         return not self.reduced((first - second).numerator)
@@ -77,8 +110,12 @@ def length(value: mpq) -> int:
     return int(value.numerator.bit_length() + value.denominator.bit_length())
 
 
+def _size(memory: float) -> str:
+    return f"{memory / 1e9:.3g} GB" if memory > 999e6 else f"{memory / 1e6:.3g} MB"
+
+
 def _positive(given: Any, most: int, where: str, unit: str) -> float:
-    is_number = isinstance(given, Real)
+    is_number = isinstance(given, Real) or (isinstance(given, Decimal) and not given.is_nan())
     if not (is_number and given > 0):
         raise InputError(f"{where} must be a positive number of {unit}")
     return float(min(given, most))

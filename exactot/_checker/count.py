@@ -9,7 +9,8 @@ from gmpy2 import mpq, mpz
 
 from .budget import Budget
 from .fields import abridged, fields, items, rational, rationals, require
-from .tables import Term, slices
+from .laws import slices
+from .tables import Term
 
 
 def check_count(problem: Any, claimed: Any, proof: Any, budget: Budget) -> tuple[str, str]:
@@ -34,7 +35,8 @@ def check_count(problem: Any, claimed: Any, proof: Any, budget: Budget) -> tuple
     require(sums[-1] <= b + max(weights, default=0), "proof.slopes[1] is too steep to follow the count")
 
     terms = [Term((0, w), (1, 1), repeat) for w, repeat in Counter(weights).items()]
-    lighter, at_first, between, *rest = (weight for weight, _ in slices(terms, sums, budget))
+    parts = budget.exactly_or_modulo_a_prime(lambda: slices(terms, sums, budget))
+    lighter, at_first, between, *rest = (weight for weight, _ in parts)
     require(at_first and all(rest[:1]), "proof.slopes has a slope that no subset has")
     require(not between, "proof.slopes are not neighbours: a subset lies between them")
     found = lighter + at_first

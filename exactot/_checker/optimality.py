@@ -9,13 +9,16 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 from gmpy2 import mpq, mpz
 
 from .budget import Budget, length
 from .fields import fields, index, items, probabilities, rational, require
 from .powers import Number, Powers
+
+Block: TypeAlias = tuple[Sequence[Sequence[int]], Sequence[mpz]]
+"""Some cells: for each sink the column of their s, and the column of their weights."""
 
 
 class Potentials:
@@ -25,19 +28,21 @@ class Potentials:
         self, given: Any, where: str, sinks: int, powers: Powers, cost: Callable[[Any], Number]
     ) -> None:
         self._values = [powers.read(v, f"{where}[{j}]") for j, v in enumerate(items(given, where, sinks))]
-        self._bounds = [powers.bounds(v) for v in self._values]
+        self.bounds = [powers.bounds(v) for v in self._values]
         self._cost_bounds = lru_cache(2**14)(lambda s: powers.bounds(cost(s)))
         self._powers, self._cost = powers, cost
 
+    def reduced_bounds(self, j: int, s: Any) -> tuple[mpq, mpq]:
+        """Rationals below and above cost - potential."""
+        (low, high), (least, most) = self._cost_bounds(s), self.bounds[j]
+        return low - most, high - least
+
     def cheapest(self, costs: Iterable[tuple[int, Any]]) -> tuple[int, ...]:
         """The j of those pairs (j, s) at which cost - potential is least."""
-        ranges = []
-        for j, s in costs:
-            (low, high), (least, most) = self._cost_bounds(s), self._bounds[j]
-            ranges.append((high - least, low - most, j, s))
-        ceiling = min(ranges)[0]
-        close = [entry for entry in ranges if entry[1] <= ceiling]
-        if len(close) == 1 or all(high == low for high, low, _, _ in close):
+        ranges = [(*self.reduced_bounds(j, s), j, s) for j, s in costs]
+        ceiling = min(entry[1] for entry in ranges)
+        close = [entry for entry in ranges if entry[0] <= ceiling]
+        if len(close) == 1 or all(low == high for low, high, _, _ in close):
             return tuple(j for _, _, j, _ in close)
         best = [close[0][2:]]
         for _, _, j, s in close[1:]:
@@ -49,38 +54,95 @@ class Potentials:
 
 
 def check_cells(
-    cells: Iterable[tuple[Sequence[mpq], mpz]], unit: mpq, demand: Sequence[mpq], proof: Any, powers: Powers
+    blocks: Iterable[Block], unit: mpq, demand: Sequence[mpq], proof: Any, powers: Powers
 ) -> Number:
     """A cell has a weight, and for each sink an s that costs (unit * s)**q. It goes to its cheapest sinks."""
+    budget = powers.budget
     listed, ties = fields(proof, "proof", "potentials", "ties")
     potentials = Potentials(listed, "proof.potentials", len(demand), powers, lambda s: [(mpq(1), unit * s)])
-    shares: dict[tuple[int, ...], list[mpq]] = {(j,): [mpq(1)] for j in range(len(demand))}
-    for n, tie in enumerate(items(ties, "proof.ties")):
-        where = f"proof.ties[{n}]"
-        sinks, parts = fields(tie, where, "sinks", "shares")
-        tied = tuple(index(j, f"{where}.sinks", len(demand)) for j in items(sinks, f"{where}.sinks"))
-        require(
-            tied == tuple(sorted(set(tied))) and tied not in shares, f"{where}.sinks must rise, and be new"
-        )
-        shares[tied] = probabilities(parts, f"{where}.shares", len(tied), powers.budget)
+    shares = _shares(ties, len(demand), budget)
 
-    weights: defaultdict[tuple[tuple[int, ...], int, mpq], mpz] = defaultdict(mpz)
-    whole = mpz(0)
-    for sums, weight in cells:
-        tied = potentials.cheapest(enumerate(sums))
-        whole += weight
-        for place, j in enumerate(tied):
-            weights[tied, place, sums[j]] += weight
+    # By the sinks that tie, the one that is meant, and the radical in the cost (1 if there is none).
+    masses: defaultdict[tuple[tuple[int, ...], int, int], mpz] = defaultdict(mpz)
+    costs: defaultdict[tuple[tuple[int, ...], int, int], mpz] = defaultdict(mpz)
+    whole, q = mpz(0), powers.exponent.numerator
+    for sums, weights in blocks:
+        whole += sum(weights)
+        levels = _levels(sums, unit, potentials, powers)
+        for (tied, j, s), weight in _sent(sums, weights, levels, potentials).items():
+            radical, factor = (1, s**q) if powers.is_rational else (s, 1)
+            masses[tied, j, radical] += weight
+            costs[tied, j, radical] += weight * factor
+        budget.spend(len(masses) * (800 + whole.bit_length() / 2), 0, "the cells")
+
+    budget.spend(0, len(masses) * (1e-5 + 2e-8 * whole.bit_length()), "the cells")
     received, cost = [mpq(0)] * len(demand), []
-    for (tied, place, s), weight in weights.items():
+    for (tied, j, radical), weight in masses.items():
         require(
             tied in shares, f"proof.ties does not say how the sinks {list(tied)} split the mass they tie on"
         )
-        mass = shares[tied][place] * weight / whole
-        received[tied[place]] += mass
-        cost.append((mass, unit * s))
-    _require_masses(received, demand, "sink", powers.budget)
+        share = shares[tied][tied.index(j)] / whole
+        received[j] += share * weight
+        cost.append((share * costs[tied, j, radical], unit * radical))
+    _require_masses(received, demand, "sink", budget)
     return cost
+
+
+def _shares(ties: Any, sinks: int, budget: Budget) -> dict[tuple[int, ...], list[mpq]]:
+    shares: dict[tuple[int, ...], list[mpq]] = {(j,): [mpq(1)] for j in range(sinks)}
+    for n, tie in enumerate(items(ties, "proof.ties")):
+        where = f"proof.ties[{n}]"
+        listed, parts = fields(tie, where, "sinks", "shares")
+        tied = tuple(index(j, f"{where}.sinks", sinks) for j in items(listed, f"{where}.sinks"))
+        require(
+            tied == tuple(sorted(set(tied))) and tied not in shares, f"{where}.sinks must rise, and be new"
+        )
+        shares[tied] = list(map(budget.shortened, probabilities(parts, f"{where}.shares", len(tied), budget)))
+    return shares
+
+
+def _levels(
+    sums: Sequence[Sequence[int]], unit: mpq, potentials: Potentials, powers: Powers
+) -> list[list[int]]:
+    """An integer for each s of a block. A lower one surely means a lower cost - potential."""
+    if powers.is_rational:
+        q, scale = int(powers.exponent), powers.bounds([(mpq(1), unit)])[0]
+        floors = [int(v // scale) for v, _ in potentials.bounds]
+        bits = max(
+            q * max(max(column), -min(column)).bit_length() + floor.bit_length()
+            for column, floor in zip(sums, floors, strict=True)
+        )
+        count = len(sums) * len(sums[0])
+        powers.budget.spend(
+            count * (200 + bits / 4), count * 1e-11 * bits**1.4, "the powers of the distances"
+        )
+        return [[s**q - floor for s in column] for column, floor in zip(sums, floors, strict=True)]
+    ranges = sorted(
+        (*potentials.reduced_bounds(j, s), j, s) for j, column in enumerate(sums) for s in set(column)
+    )
+    powers.budget.spend(1000 * len(ranges), 5e-6 * len(ranges), "the powers of the distances")
+    found: list[dict[int, int]] = [{} for _ in sums]
+    level, ceiling = 0, ranges[0][1]
+    for low, high, j, s in ranges:  # ranges that overlap share a level
+        level += low > ceiling
+        ceiling, found[j][s] = max(ceiling, high), level
+    return [[own[s] for s in column] for own, column in zip(found, sums, strict=True)]
+
+
+def _sent(
+    sums: Sequence[Sequence[int]], weights: Sequence[mpz], levels: list[list[int]], potentials: Potentials
+) -> dict[tuple[tuple[int, ...], int, int], mpz]:
+    """The weight of a block by its cheapest sinks, each of them in turn, and the s for that one."""
+    sent: defaultdict[tuple[tuple[int, ...], int, int], mpz] = defaultdict(mpz)
+    for row, s, weight in zip(zip(*levels, strict=True), zip(*sums, strict=True), weights, strict=True):
+        least = min(row)
+        if row.count(least) == 1:
+            tied: tuple[int, ...] = (row.index(least),)
+        else:
+            tied = potentials.cheapest((j, s[j]) for j, level in enumerate(row) if level == least)
+        for j in tied:
+            sent[tied, j, s[j]] += weight
+    return sent
 
 
 def check_plan(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
 import gmpy2
@@ -54,15 +54,26 @@ class Powers:
 
     def compare(self, first: Number, second: Number) -> int:
         """The sign of first - second."""
-        self.budget.spend(0, 2e-6 * (len(first) + len(second)), "the ties")
-        number, bits = collected([*first, *((-c, s) for c, s in second)]), 96
+        number, bits = self._difference(first, second), 96
         while True:
             low, high = self.bounds(number, bits)
             if low > 0 or high < 0 or low == high:
                 return int(gmpy2.sign(low))
             if bits == 96:
-                number = self._independent(number)
+                number = list(self._independent(number))
             bits *= 2
+
+    def equal(self, first: Number, second: Number) -> bool:
+        """Whether they are equal; with a prime, whether the coefficients of each radical are congruent."""
+        if not self.budget.prime:
+            return self.compare(first, second) == 0
+        number = [(c, s) for c, s in self._difference(first, second) if not self.budget.equal(c, mpq(0))]
+        self.bounds(number)  # refuses powers that would be vast
+        return all(self.budget.equal(c, mpq(0)) for c, _ in self._independent(number))
+
+    def _difference(self, first: Number, second: Number) -> Number:
+        self.budget.spend(0, 2e-6 * (len(first) + len(second)), "the ties")
+        return collected([*first, *((-c, s) for c, s in second)])
 
     def _exact(self, s: mpq) -> mpq | None:
         """s**q, if that is rational."""
@@ -81,18 +92,19 @@ class Powers:
         with gmpy2.context(precision=bits, round=way):
             return mpq(gmpy2.exp(mpfr(self.exponent * mpq(gmpy2.log(mpfr(s))))))
 
-    def _independent(self, number: Number) -> Number:
+    def _independent(self, number: Number) -> Iterator[tuple[mpq, mpq]]:
         """Join the terms whose ratio is rational. By Besicovitch's theorem what remains is not zero."""
-        classes: dict[mpq, mpq] = {}
-        for c, s in number:
-            self.budget.spend(0, len(classes) * (2e-6 + 1e-8 * length(s)), "a sum of radicals")
-            for base in classes:
-                if (ratio := self._exact(s / base)) is not None:
-                    classes[base] += c * ratio
-                    break
-            else:
-                classes[s] = c
-        return [(c, s) for s, c in classes.items() if c]
+        while number:
+            base, joined, rest = number[0][1], mpq(0), []
+            self.budget.spend(0, sum(2e-6 + 1e-8 * length(s) for _, s in number), "a sum of radicals")
+            for c, s in number:
+                if (ratio := self._exact(s / base)) is None:
+                    rest.append((c, s))
+                else:
+                    joined += c * ratio
+            if joined:
+                yield joined, base
+            number = rest
 
 
 def collected(terms: Iterable[tuple[mpq, mpq]]) -> Number:

@@ -1,23 +1,27 @@
-"""The law of a sum of independent integer terms, by multiplying their generating polynomials out."""
+"""The law of sums of independent integer terms, by multiplying their generating polynomials out.
+
+``axes[a][k]`` is what variable k adds to sum a; its least value is 0. The sums are the digits of one
+*exponent*, lowest first, in a mixed radix so wide that nothing carries. Once the budget has a prime,
+all weights are residues. Floats serve only to estimate memory and time.
+"""
 
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, compress
 from operator import mul
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from gmpy2 import f_mod_2exp, mpq, mpz, pack, unpack
+from gmpy2 import f_mod_2exp, mpz, pack, unpack
 
-from .._errors import TooLargeError
-from .budget import PRIME_BITS, Budget
+from .budget import PRIME_BITS, Budget, Need
 
 _LEAF_BITS = 128  # up to this size of coefficient, shifting and adding beats a long multiplication
 _TRIAL_ENTRIES = 400_000  # how far a sparse table may grow in the mere hope that its sums coincide
 _TRIAL_SECONDS = 2  # how much longer it may take where a dense one does not fit
+_VAST = 10**100  # larger sizes are not told apart, so that their floats do not overflow
 
 
 class Term(NamedTuple):
@@ -28,133 +32,120 @@ class Term(NamedTuple):
     repeat: int
 
 
-def slices(terms: Sequence[Term], cuts: Sequence[mpq], budget: Budget) -> list[tuple[mpz, mpz]]:
-    """The weight and first moment of the sum Z on Z < a, Z = a, a < Z < b, Z = b, ..., for cuts a < b < ...
+Axes: TypeAlias = Sequence[Sequence[Term]]
 
-    Only the two halves of the sum are tabulated, and only from the nearer end to the last cut. If they
-    are too large even so, the results are residues modulo ``budget.prime``.
+
+def expand(axes: Axes, limit: int, beside: float, budget: Budget) -> tuple[list[int], list[mpz]]:
+    """The exponents up to ``limit`` that occur, rising, and their weights.
+
+    The caller needs ``beside`` bytes for each of them. With several axes, ``limit`` must cut nothing off.
     """
-    least, step, width, shifted = _on_lattice(terms)
-    if cuts[0] + cuts[-1] > 2 * least + step * (width - 1):
-        negated = [term._replace(values=[-v for v in term.values]) for term in terms]
-        mirrored = slices(negated, [-cut for cut in reversed(cuts)], budget)
-        return [(weight, -moment) for weight, moment in reversed(mirrored)]
-    places = [(cut - least) / step for cut in cuts]
-    ends = [int(end) for place in places for end in (-(-place // 1) - 1, place // 1)]
-    try:
-        tails = _tails(shifted, ends, budget)
-    except TooLargeError:
-        if budget.deterministic:
-            raise
-        budget.draw_prime()
-        residues = [term._replace(weights=[int(budget.reduced(w)) for w in term.weights]) for term in shifted]
-        tails = _tails(residues, ends, budget)
-    parts = pairwise([(mpz(0), mpz(0)), *tails])
-    return [(budget.reduced(b - a), least * (b - a) + step * (n - m)) for (a, m), (b, n) in parts]
-
-
-def _tails(terms: Sequence[Term], ends: Sequence[int], budget: Budget) -> list[tuple[mpz, mpz]]:
-    """The weight and first moment on Z <= end for each of the rising ``ends``, and then on all of Z."""
-    halves = _halves(sorted(terms, key=lambda term: max(term.values)))
-    (left, left_weights), (right, right_weights) = (_expand(half, ends[-1], budget) for half in halves)
-    weights = [0, *accumulate(right_weights)]
-    moments = [0, *accumulate(map(mul, right, right_weights))]
-    tails = []
-    for end in ends:
-        reach = [bisect_right(right, end - e) for e in left]
-        joint = list(map(mul, left_weights, map(weights.__getitem__, reach)))
-        moment = sum(map(mul, joint, left)) + sum(map(mul, left_weights, map(moments.__getitem__, reach)))
-        tails.append((mpz(sum(joint)), mpz(moment)))
-    whole, moment = mpz(1), mpz(0)
-    for values, own, repeat in terms:
-        others = pow(mpz(sum(own)), repeat - 1, budget.prime)
-        moment = budget.reduced(others * (moment * sum(own) + whole * repeat * sum(map(mul, values, own))))
-        whole = budget.reduced(others * whole * sum(own))
-    return [*tails, (whole, moment)]
-
-
-def joint_law(axes: Sequence[Sequence[Term]], budget: Budget) -> Iterator[tuple[list[int], mpz]]:
-    """Each value of several sums, with its weight. ``axes[a][k]`` is what variable k adds to sum a.
-
-    The sums are the digits of one number, in a mixed radix so wide that nothing carries.
-    """
-    lattices = [_on_lattice(terms) for terms in axes]
-    length = sum(width.bit_length() for _, _, width, _ in lattices) / 4
-    size = (length + 100) * sum(len(term.values) + len(axes) for term in axes[0])
-    budget.spend(size, 1e-9 * size * len(axes), "the sums over the coordinates")
-    strides = [1, *accumulate((width for _, _, width, _ in lattices), mul)]
-    packed = []
-    for parts in zip(*(terms for _, _, _, terms in lattices), strict=True):
-        digits = zip(*(part.values for part in parts), strict=True)
-        packed.append(parts[0]._replace(values=[sum(map(mul, d, strides)) for d in digits]))
-    first, stride, span, packed = _on_lattice(packed)
-    exponents, weights = _expand(packed, span - 1, budget)
-    costs = min(len(exponents), 2 * sum(width for _, _, width, _ in lattices))  # that the caller keeps apart
-    size = costs * (800 + length + max(weights).bit_length() / 2)
-    budget.spend(size, 3e-8 * size + len(exponents) * len(axes) * (4e-6 + 1e-8 * length), "the cells")
-    for exponent, weight in zip(exponents, weights, strict=True):
-        sums, rest = [], first + stride * exponent
-        for least, step, width, _ in lattices:
-            rest, digit = divmod(rest, width)
-            sums.append(least + step * digit)
-        yield sums, weight
-
-
-def _halves(terms: Sequence[Term]) -> list[list[Term]]:
-    """The copies of the terms, dealt in turn into two hands."""
-    dealt = list(zip(terms, accumulate(term.repeat for term in terms), strict=True))
-    hands = ([t._replace(repeat=(t.repeat + (n + hand) % 2) // 2) for t, n in dealt] for hand in (0, 1))
-    return [[term for term in hand if term.repeat] for hand in hands]
-
-
-def _on_lattice(terms: Sequence[Term]) -> tuple[int, int, int, list[Term]]:
-    """(least, step, width, terms) such that the sum is least + step * Z, with Z in range(width)."""
-    lows = [min(term.values) for term in terms]
-    step = math.gcd(*(v - low for term, low in zip(terms, lows, strict=True) for v in term.values)) or 1
-    moved = [
-        term._replace(values=[(v - low) // step for v in term.values])
-        for term, low in zip(terms, lows, strict=True)
-    ]
-    least = sum(term.repeat * low for term, low in zip(terms, lows, strict=True))
-    return least, step, 1 + sum(term.repeat * max(term.values) for term in moved), moved
-
-
-def _expand(terms: Sequence[Term], limit: int, budget: Budget) -> tuple[list[int], list[mpz]]:
-    """The values up to ``limit`` that a sum takes, rising, and their weights. Each term starts at 0."""
-    degree = sum(term.repeat * max(term.values) for term in terms)
-    limit = max(0, min(limit, degree))
-    length, span = (float(min(n + 1, 10**100)) for n in (limit, degree))
-    exact_bits = _bits(terms)
-    leaves = max(1, exact_bits / _LEAF_BITS)
-    bits = min(exact_bits, 3 * PRIME_BITS if budget.prime else math.inf)
-    steps = sum(term.repeat * len(term.values) for term in terms)
-    memory = length * (2 * bits + 350)
-    seconds = steps * (1e-6 + 5e-9 * min(length, span / leaves))
-    for level in range(int(leaves).bit_length()):
-        seconds += min(span, 2**level * length) * (1e-6 + 1e-8 * min(bits, exact_bits / 2**level))
-
-    # A dictionary is tried first, for as long as it may turn out the quicker or the only way.
-    patience = seconds / 4 + (0 if budget.allows(memory, seconds) else _TRIAL_SECONDS)
-    table = _sparse(terms, limit, patience, budget)
+    sparse, dense = needs(axes, limit, beside, budget)
+    best = min(sparse, dense, key=budget.strain)
+    if best is sparse and budget.allows(*sparse):
+        table = _sparse(_packed(axes, widths(axes)), limit, math.inf, math.inf, budget)
+    else:  # sums often coincide far more than the estimate knows
+        room = min(_TRIAL_ENTRIES, budget.memory / (beside + _entry_bytes(axes, budget)))
+        patience = dense.seconds / 4 + (0 if budget.allows(*dense) else _TRIAL_SECONDS)
+        table = _sparse(_packed(axes, widths(axes)), limit, room, patience, budget)
     if table is not None:
         exponents = sorted(table)
         return exponents, [table[e] for e in exponents]
-    budget.spend(memory, seconds, "the table")
-    coefficients = _dense(terms, limit, budget)
-    return [e for e, weight in enumerate(coefficients) if weight], list(filter(None, coefficients))
+    budget.spend(*(dense if budget.allows(*best) else best), "the table")
+    coefficients = _dense(axes, limit, budget)
+    return list(compress(range(len(coefficients)), coefficients)), list(filter(None, coefficients))
 
 
-def _sparse(terms: Sequence[Term], limit: int, patience: float, budget: Budget) -> dict[int, mpz] | None:
-    """The terms of the product up to ``limit``, or None once they outgrow the memory or the time."""
-    bits = _bits(terms) + limit.bit_length()
-    room = budget.memory / (bits + 700)
-    if sum(term.repeat * math.log2(len(term.values)) for term in terms) > math.log2(room):
-        room = min(room, _TRIAL_ENTRIES)
-    steps, step_seconds = sum(term.repeat * len(term.values) for term in terms), 3e-7 + 3e-11 * bits
+def needs(axes: Axes, limit: int, beside: float, budget: Budget) -> tuple[Need, Need]:
+    """The most that a sparse table takes, and what a dense one takes."""
+    shape, bits = widths(axes), weight_bits(axes[0], budget)
+    terms = on_lattice(_packed(axes, shape))[2]
+    counts = [1, *sizes(terms, limit)]
+    pairs = zip(terms, counts, counts[1:], strict=False)
+    steps = sum(len(term.values) * (before + (term.repeat - 1) * after) for term, before, after in pairs)
+    sparse = Need(counts[-1] * (beside + _entry_bytes(axes, budget)), steps * _step_seconds(terms, budget))
+
+    def cells(parts: float) -> float:
+        """Of one among so many equal parts of the terms."""
+        return math.prod(1 + (min(width, _VAST) - 1) / parts for width in shape)
+
+    whole, copies = _bits(axes[0]), sum(term.repeat for term in terms)
+    leaves, length = max(1, min(copies, whole / _LEAF_BITS)), min(limit + 1, math.prod(shape), _VAST)
+    seconds = sum(t.repeat * len(t.values) for t in terms) * (2e-6 + 5e-9 * min(length, cells(leaves)))
+    for parts in (2**level for level in range(int(leaves).bit_length())):
+        seconds += parts * min(2 * length, cells(parts)) * (5e-7 + 5e-9 * min(bits, whole / parts))
+    # With its factors and GMP's scratch space, a product takes 4.5 times its own size.
+    memory = min(2 * length, cells(1)) * (0.58 * max(bits, 250) + 20) + length * beside
+    return sparse, Need(memory, seconds)
+
+
+def sizes(terms: Sequence[Term], limit: int) -> Iterator[float]:
+    """Bounds on how many values up to ``limit`` the first term takes, the sum of the first two, and so on.
+
+    The values lie on a lattice; terms with equal moves can be exchanged; few large moves fit the limit.
+    """
+    step, span, choices, least, log_unordered = 0, 0, 0, limit + 1, 0.0
+    seen: Counter[frozenset[int]] = Counter()
+    for values, _, repeat in terms:
+        if moves := frozenset(v for v in values if 0 < v <= limit):
+            step, span, least = math.gcd(step, *moves), span + repeat * max(moves), min(least, *moves)
+            choices += repeat * len(moves)
+            log_unordered += sum(math.log1p(repeat / (seen[moves] + 1 + i)) for i in range(len(moves)))
+            seen[moves] += repeat
+        log_few = min(limit // least, 1000) * math.log(choices + 1)
+        yield min(min(limit, span) // (step or 1) + 1, math.exp(min(log_unordered, log_few, math.log(_VAST))))
+
+
+def on_lattice(terms: Sequence[Term]) -> tuple[int, int, list[Term]]:
+    """(least, step, terms) such that the sum is least + step * Z, and each term of Z starts at 0."""
+    lows = [min(term.values) for term in terms]
+    step = math.gcd(*(v - low for term, low in zip(terms, lows, strict=True) for v in term.values)) or 1
+    moved = [
+        Term([(v - low) // step for v in values], weights, repeat)
+        for (values, weights, repeat), low in zip(terms, lows, strict=True)
+    ]
+    return sum(term.repeat * low for term, low in zip(terms, lows, strict=True)), step, moved
+
+
+def widths(axes: Axes) -> list[int]:
+    """The radix of each digit."""
+    return [1 + sum(term.repeat * max(term.values) for term in terms) for terms in axes]
+
+
+def dealt(terms: Sequence[Term], hand: int) -> list[Term]:
+    """The copies of the terms that go to hand 0 or 1, when they are dealt in turn."""
+    ends = accumulate(term.repeat for term in terms)
+    repeats = ((term.repeat + (end + hand) % 2) // 2 for term, end in zip(terms, ends, strict=True))
+    return [Term(term.values, term.weights, n) for term, n in zip(terms, repeats, strict=True) if n]
+
+
+def weight_bits(terms: Sequence[Term], budget: Budget) -> float:
+    """The length of a weight while it is being computed."""
+    return min(_bits(terms), 2 * PRIME_BITS + 20 if budget.prime else math.inf)
+
+
+def _packed(axes: Axes, shape: Sequence[int]) -> Sequence[Term]:
+    """The terms of the exponent, if its digits have these radices."""
+    if len(axes) == 1:
+        return axes[0]
+    strides = [1, *accumulate(shape, mul)]
+    return [
+        parts[0]._replace(
+            values=[sum(map(mul, d, strides)) for d in zip(*(p.values for p in parts), strict=True)]
+        )
+        for parts in zip(*axes, strict=True)
+    ]
+
+
+def _sparse(
+    terms: Sequence[Term], limit: int, room: float, patience: float, budget: Budget
+) -> dict[int, mpz] | None:
+    """The weights by exponent, or None once they outgrow ``room`` entries or ``patience`` seconds."""
+    steps, step_seconds = sum(term.repeat * len(term.values) for term in terms), _step_seconds(terms, budget)
     table = {0: mpz(1)}
     for values, weights, _ in _copies(terms):
         ahead = len(table) * steps * step_seconds
-        if ahead > patience or not budget.allows(0, ahead):
+        if patience < math.inf and (ahead > patience or not budget.allows(0, ahead)):
             return None
         budget.spend(0, len(table) * len(values) * step_seconds, "the table")
         steps -= len(values)
@@ -165,27 +156,55 @@ def _sparse(terms: Sequence[Term], limit: int, patience: float, budget: Budget) 
                     table[exponent + value] += weight * factor
             if len(table) > room:
                 return None
+        if budget.prime:
+            for exponent in table:
+                table[exponent] %= budget.prime
     return table
 
 
-def _dense(terms: Sequence[Term], limit: int, budget: Budget) -> list[mpz]:
-    """The coefficients up to ``limit``. A polynomial is one integer, with ``slot`` bits for each of them.
+def _dense(axes: Axes, limit: int, budget: Budget) -> list[mpz]:
+    """The weights of the exponents 0, 1, ... up to ``limit``. Those past the end of the list are 0.
 
-    No coefficient exceeds the sum of all, so none overflows its slot.
+    A polynomial is one integer, with ``slot`` bits for each coefficient: enough that none overflows.
     """
-    if _bits(terms) > _LEAF_BITS and sum(term.repeat for term in terms) > 1:
-        left, right = _halves(terms)
+    shape = widths(axes)
+    length = min(limit + 1, math.prod(shape))
+    if _bits(axes[0]) > _LEAF_BITS and sum(term.repeat for term in axes[0]) > 1:
+        left, right = ([dealt(terms, hand) for terms in axes] for hand in (0, 1))
         first = _dense(left, limit, budget)
         second = first if right == left else _dense(right, limit, budget)
-        slot = (sum(first) * sum(second)).bit_length()
-        product = f_mod_2exp(pack(first, slot) * pack(second, slot), slot * (limit + 1))
+        slot = (max(1, *first) * (sum(second) or 1)).bit_length()
+        product = pack(_widened(first, widths(left), shape), slot)
+        product *= product if first is second else pack(_widened(second, widths(right), shape), slot)
+        product = _truncated(product, slot * length)
     else:
-        slot = math.prod(sum(term.weights) for term in _copies(terms)).bit_length()
+        slot = math.prod(sum(term.weights) for term in _copies(axes[0])).bit_length()
         product = mpz(1)
-        for values, weights, _ in _copies(terms):
-            moves = ((v, w) for v, w in zip(values, weights, strict=True) if v <= limit)
-            product = f_mod_2exp(sum(product * w << v * slot for v, w in moves), slot * (limit + 1))
-    return list(map(budget.reduced, unpack(product, slot)))
+        for values, weights, _ in _copies(_packed(axes, shape)):
+            moves = ((v, w) for v, w in zip(values, weights, strict=True) if v < length)
+            product = _truncated(sum((product * w << v * slot for v, w in moves), mpz(0)), slot * length)
+    coefficients: list[mpz] = unpack(product, slot)
+    del product
+    if budget.prime:
+        for e, weight in enumerate(coefficients):  # in place, since the list may fill the memory
+            coefficients[e] = weight % budget.prime
+    return coefficients
+
+
+def _widened(coefficients: list[mpz], shape: Sequence[int], wider: Sequence[int]) -> list[mpz]:
+    """The same polynomial, for exponents whose digits have the radices ``wider``."""
+    stride = 1
+    for width, radix in zip(shape[:-1], wider, strict=False):
+        row, zeros, padded = stride * width, [0] * (stride * (radix - width)), []
+        for start in range(0, len(coefficients), row):
+            padded += coefficients[start : start + row]
+            padded += zeros
+        coefficients, stride = padded, stride * radix
+    return coefficients
+
+
+def _truncated(number: mpz, bits: int) -> mpz:
+    return f_mod_2exp(number, bits) if number.bit_length() > bits else number
 
 
 def _copies(terms: Sequence[Term]) -> Iterator[Term]:
@@ -193,5 +212,15 @@ def _copies(terms: Sequence[Term]) -> Iterator[Term]:
 
 
 def _bits(terms: Sequence[Term]) -> float:
-    """log2 of the sum of all coefficients."""
+    """log2 of the sum of all weights."""
     return sum(term.repeat * math.log2(sum(term.weights)) for term in terms)
+
+
+def _entry_bytes(axes: Axes, budget: Budget) -> float:
+    """Of one exponent in a sparse table, and in the one before it."""
+    return 400 + (weight_bits(axes[0], budget) + sum(width.bit_length() for width in widths(axes))) / 3
+
+
+def _step_seconds(terms: Sequence[Term], budget: Budget) -> float:
+    """Of one addition to a sparse table."""
+    return 3e-7 + 3e-11 * (weight_bits(terms, budget) + widths([terms])[0].bit_length())

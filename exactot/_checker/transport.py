@@ -9,7 +9,7 @@ import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from operator import mul
+from operator import add, mul
 from typing import Any, NamedTuple, TypeAlias
 
 from gmpy2 import mpq, mpz
@@ -18,9 +18,10 @@ from .._errors import TooLargeError
 from .._limits import MAX_DIMENSION, MAX_P, MAX_P_DENOMINATOR
 from .budget import Budget, length
 from .fields import abridged, choice, fields, has, index, items, probabilities, rational, rationals, require
-from .optimality import check_cells, check_plan
+from .laws import cells, slices
+from .optimality import Block, check_cells, check_plan
 from .powers import Number, Powers, collected
-from .tables import Term, joint_law, slices
+from .tables import Term
 
 Atoms: TypeAlias = dict[tuple[Any, ...], mpq]
 """The distinct atoms of positive weight, in the order in which they first appear."""
@@ -33,13 +34,19 @@ _METRICS: dict[str, tuple[Callable[[Any, Any], Any], int]] = {  # h, and p / q
 
 
 class Product(NamedTuple):
-    """Runs of equal marginals: each a distribution on the line, and the length of its run."""
+    """Runs of equal marginals: each a distribution on the line, and the length of its run.
+
+    Marginals that are written alike are one object.
+    """
 
     marginals: list[Atoms]
     repeats: list[int]
 
     def coordinates(self) -> Iterable[int]:
-        return (run for run, repeat in enumerate(self.repeats) for _ in range(repeat))
+        """For each coordinate, the first run that has its marginal."""
+        first: dict[int, int] = {}
+        runs = (first.setdefault(id(marginal), run) for run, marginal in enumerate(self.marginals))
+        return (run for run, repeat in zip(runs, self.repeats, strict=True) for _ in range(repeat))
 
 
 def check_matrix(problem: Any, claimed: Any, proof: Any, budget: Budget) -> tuple[str, str]:
@@ -94,7 +101,7 @@ def _conclusion(value: Number, cost: Number, powers: Powers, about: str) -> tupl
     if powers.is_rational:
         is_cost = powers.budget.equal(powers.bounds(value)[0], powers.bounds(collected(cost))[0])
     else:
-        is_cost = powers.compare(value, cost) == 0
+        is_cost = powers.equal(value, cost)
     require(is_cost, f"value is {abridged(text)}, which is not the cost of the plan")
     return text, f"the optimal cost is {abridged(text)} ({about})"
 
@@ -138,33 +145,50 @@ def _from_product(mu: Product, nu: Atoms, metric: str, proof: Any, powers: Power
         [t._replace(values=[b - a for a, b in zip(t0.values, t.values, strict=True)]) for t0, t in pairs]
         for pairs in (zip(first, other, strict=True) for other in others)
     ]
+    return budget.exactly_or_modulo_a_prime(lambda: _by_cells(first, gaps, unit, demand, proof, powers))
+
+
+def _by_cells(
+    first: list[Term], gaps: list[list[Term]], unit: mpq, demand: list[mpq], proof: Any, powers: Powers
+) -> Number:
+    """``first`` has the terms of s for the first sink, and ``gaps`` what each other sink adds to them."""
+    budget = powers.budget
     if powers.exponent != 1 and (gaps or not powers.is_rational):
-        cells = (([s, *(s + d for d in rest)], w) for (s, *rest), w in joint_law([first, *gaps], budget))
-        return check_cells(cells, unit, demand, proof, powers)
+        blocks: Iterable[Block] = (
+            ([s, *(list(map(add, s, gap)) for gap in rest)], weights)
+            for (s, *rest), weights in cells([first, *gaps], budget)
+        )
+        return check_cells(blocks, unit, demand, proof, powers)
 
     # Every atom is charged the cost of the first sink apart, so that only the gaps to the others count.
-    order = int(powers.exponent)
-    base = unit**order * _moment(first, order, budget)
+    base = mpq(0)
     if len(gaps) == 1:
-        # All gaps on one side of the tie go the same way, so a gap of cut - 1 or cut + 1 stands for them.
+        # All gaps on one side of the tie go the same way, so the nearest integer there stands for them.
         # The first sink takes those above for free, and the true cost of those below is their moment.
         v = rationals(fields(proof, "proof", "potentials", "ties")[0], "proof.potentials", 2)
         cut = (v[1] - v[0]) / unit
+        under, over = int(-(-cut // 1)) - 1, int(cut // 1) + 1
         (below, moment), (at, _), (above, _) = slices(gaps[0], [cut], budget)
-        base += unit * (moment - (cut - 1) * below) / (below + at + above)
-        law: Iterable[tuple[list[Any], mpz]] = [([cut - 1], below), ([cut], at), ([cut + 1], above)]
+        base = unit * (moment - under * below) / (below + at + above)
+        blocks = [([[gap]], [w]) for gap, w in ((under, below), (over - 1, at), (over, above)) if w]
     else:
-        law = joint_law(gaps, budget) if gaps else [([], mpz(1))]
-    return [(base, mpq(1)), *check_cells((([0, *d], w) for d, w in law if w), unit, demand, proof, powers)]
+        blocks = cells(gaps, budget) if gaps else [([], [mpz(1)])]
+    blocks = (([[0] * len(weights), *rest], weights) for rest, weights in blocks)
+    return [
+        (base, mpq(1)),
+        (_moment(first, int(powers.exponent), budget), unit),
+        *check_cells(blocks, unit, demand, proof, powers),
+    ]
 
 
 def _sums(mu: Product, nu: Atoms, h: Callable[..., Any], budget: Budget) -> tuple[list[list[Term]], mpq]:
     """For each sink, the independent terms of its s, as multiples of one unit."""
     groups = Counter(zip(mu.coordinates(), *nu, strict=True))
-    bits = _longest(*mu.marginals, [(y,) for _, *column in groups for y in column])
+    marginals = {run: mu.marginals[run] for run, *_ in groups}
+    bits = _longest(*marginals.values(), [(y,) for _, *column in groups for y in column])
     size = len(nu) * sum(len(mu.marginals[run]) for run, *_ in groups) * (300 + bits)
     budget.spend(size, 2e-8 * size, "the distances to the sinks")
-    weights = [budget.integers(list(marginal.values()))[0] for marginal in mu.marginals]
+    weights = {run: budget.integers(list(marginal.values()))[0] for run, marginal in marginals.items()}
     found = [mpq(h(x, g[1 + j])) for j in range(len(nu)) for g in groups for (x,) in mu.marginals[g[0]]]
     scaled, scale = budget.integers(found)
     values = iter(scaled)
@@ -204,11 +228,16 @@ def _measure(given: Any, where: str, metric: str, budget: Budget) -> tuple[Any, 
         require(len(set(map(len, rows))) == 1, f"{where}.points have unequal dimensions")
         return atoms, len(rows[0])
     product = Product([], [])
+    known: dict[object, Atoms] = {}
     for k, marginal in enumerate(items(fields(given, where, "marginals")[0], f"{where}.marginals")):
         place = f"{where}.marginals[{k}]"
         points, weights, repeat = fields(marginal, place, "points", "weights", "repeat")
-        rows = [[x] for x in items(points, f"{place}.points")]
-        product.marginals.append(_atoms(rows, weights, place, metric, budget))
+        points, weights = items(points, f"{place}.points"), items(weights, f"{place}.weights")
+        is_text = all(isinstance(entry, str) for entry in points + weights)
+        key = (tuple(points), tuple(weights)) if is_text else k
+        if key not in known:
+            known[key] = _atoms([[x] for x in points], weights, place, metric, budget)
+        product.marginals.append(known[key])
         product.repeats.append(index(repeat, f"{place}.repeat", MAX_DIMENSION + 1))
     if sum(product.repeats) > MAX_DIMENSION:
         raise TooLargeError(f"{where} has more coordinates than the limit of {MAX_DIMENSION:,}")

@@ -41,16 +41,43 @@ class Verified:
 
 
 def verify(
-    certificate: Any, *, max_memory: Any = None, max_seconds: Any = None, deterministic: bool = False
+    certificate: dict[str, Any],
+    *,
+    max_memory: float | str | None = None,
+    max_seconds: float | None = None,
+    deterministic: bool = False,
 ) -> Verified:
     """Check a certificate, given as a dictionary, exactly and without the solver.
 
-    The result has the kind of ``claim``, the exact ``value`` as text, and a ``statement`` in words.
-    A certificate that is malformed, or does not prove its claim, raises ``CertificateError``. Work
-    estimated to exceed ``max_memory`` (2 GB unless given) or ``max_seconds`` (600) raises ``TooLargeError``.
-    Where it spares that, a table is checked modulo a random prime, unless ``deterministic`` is set; the
-    statement then says so, and gives the bound on the chance of error.
+    Parameters
+    ----------
+    certificate : dict
+        What ``certificate()`` of a solution or a count returned, or the same read from JSON.
+    max_memory : float or str, optional
+        Bytes, or text like ``"500MB"`` or ``"1e9"``. It is 2 GB unless given.
+    max_seconds : float, optional
+        The limit on the estimated time; no clock is read. It is 600 unless given.
+    deterministic : bool, default False
+        Forbid the check modulo a random prime. That check serves where an exact table is past the
+        limits, and lets a false claim pass with a chance below 2^-64.
 
+    Returns
+    -------
+    Verified
+        The kind of ``claim``, the exact ``value`` as text, a ``statement`` in words, and whether
+        the check was ``deterministic``.
+
+    Raises
+    ------
+    CertificateError
+        If the certificate is malformed, or does not prove its claim.
+    TooLargeError
+        If the check would exceed a limit. The claim is then neither confirmed nor refuted.
+    InputError
+        If a limit is not a positive number or size.
+
+    Examples
+    --------
     >>> import exactot as xo
     >>> certificate = xo.count_knapsack([3, 5, 7], 8).certificate()
     >>> xo.verify(certificate)

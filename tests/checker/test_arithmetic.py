@@ -1,5 +1,6 @@
 """The checker's tables against a plain convolution, and its radicals against exact powers."""
 
+import math
 from collections import Counter
 from unittest.mock import patch
 
@@ -8,16 +9,20 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactot._checker import tables
-from exactot._checker.budget import Budget
+from exactot._checker import laws, tables
+from exactot._checker.budget import Budget, Need
+from exactot._checker.laws import cells, slices
 from exactot._checker.powers import Powers
-from exactot._checker.tables import Term, joint_law, slices
+from exactot._checker.tables import Term, on_lattice, sizes
 
 weights = st.sampled_from([1, 2, 3, 2**64 - 1, 10**50])
+primes = st.sampled_from([None, 2**127 - 1])
 
 
-def budget():
-    return Budget("1GB", 600, deterministic=True)
+def budget(prime=None):
+    made = Budget("1GB", 600, deterministic=True)
+    made.prime = prime
+    return made
 
 
 def variables(values):
@@ -45,20 +50,39 @@ def axis(given_variables, a):
 @given(
     variables(st.tuples(st.sampled_from([-6, -2, 0, 1, 2, 4, 10**20]))),
     st.lists(st.builds(mpq, st.integers(-40, 40), st.integers(1, 2)), min_size=1, max_size=2, unique=True),
+    primes,
 )
-def test_slices(terms, cuts):
+def test_slices(terms, cuts, prime):
     cuts.sort()
     expected = [[0, 0] for _ in range(2 * len(cuts) + 1)]
     for (z,), weight in convolution(terms, 1).items():
         part = expected[sum((z >= cut) + (z > cut) for cut in cuts)]
         part[0], part[1] = part[0] + weight, part[1] + z * weight
-    assert slices(axis(terms, 0), cuts, budget()) == list(map(tuple, expected))
+    found, reduced = slices(axis(terms, 0), cuts, budget(prime)), budget(prime).reduced
+    assert [list(map(reduced, part)) for part in found] == [list(map(reduced, part)) for part in expected]
 
 
-@given(variables(st.tuples(st.integers(-2, 2), st.sampled_from([0, 3, 9]), st.integers(0, 1))))
-def test_joint_law(terms):
-    cells = [(tuple(sums), w) for sums, w in joint_law([axis(terms, a) for a in range(3)], budget())]
-    assert sorted(cells) == sorted(convolution(terms, 3).items())
+@pytest.mark.parametrize("dense", [False, True])
+@given(variables(st.tuples(st.integers(-2, 2), st.sampled_from([0, 3, 9]), st.integers(0, 1))), primes)
+def test_cells(dense, terms, prime):
+    terms = [([((*v, 7 - 3 * v[0], 5), w) for v, w in outcomes], n) for outcomes, n in terms]
+    needs = Need(0, 1), Need(0, 0 if dense else 2)
+    with patch.object(tables, "needs", return_value=needs), patch.object(laws, "_BLOCK_SUMS", 20):
+        blocks = list(cells([axis(terms, a) for a in range(5)], budget(prime)))
+    found = [pair for sums, weights in blocks for pair in zip(zip(*sums, strict=True), weights, strict=True)]
+    reduced = budget(prime).reduced
+    assert sorted((cell, reduced(w)) for cell, w in found) == sorted(
+        (cell, reduced(w)) for cell, w in convolution(terms, 5).items()
+    )
+
+
+@given(
+    variables(st.tuples(st.sampled_from([0, 1, 2, 6, 50, 51, 10**20]))), st.sampled_from([0, 5, 110, 10**30])
+)
+def test_sizes_are_upper_bounds(terms, limit):
+    for n, size in enumerate(sizes(on_lattice(axis(terms, 0))[2], limit), 1):
+        sums = [z for (z,) in convolution(terms[:n], 1)]
+        assert sum(z - min(sums) <= limit * on_lattice(axis(terms, 0))[1] for z in sums) <= math.ceil(size)
 
 
 @pytest.mark.parametrize("leaf", [0, 128, 10**6])
@@ -66,7 +90,7 @@ def test_joint_law(terms):
 def test_packed_products_never_overflow_a_slot(leaf, terms, limit):
     terms = [([((0,), 1), *outcomes], n) for outcomes, n in terms]
     with patch.object(tables, "_LEAF_BITS", leaf):
-        found = tables._dense(axis(terms, 0), limit, budget())
+        found = tables._dense([axis(terms, 0)], limit, budget())
     assert {(e,): w for e, w in enumerate(found) if w} == {
         cell: w for cell, w in convolution(terms, 1).items() if cell[0] <= limit
     }
@@ -98,3 +122,4 @@ def test_signs_of_sums_of_radicals(q, first, second, sign):
     first, second = ([(mpq(c), mpq(s)) for c, s in number] for number in (first, second))
     powers = Powers(mpq(q), budget())
     assert (powers.compare(first, second), powers.compare(second, first)) == (sign, -sign)
+    assert Powers(mpq(q), budget(2**127 - 1)).equal(first, second) == (sign == 0)

@@ -92,6 +92,18 @@ def test_many_points_on_a_line_need_no_table_of_all_pairs():
     assert xo.verify(solution.certificate(), max_seconds=3).value == str(solution.value)
 
 
+def test_a_count_with_few_sums_below_a_vast_capacity():
+    weights = [5 * 10**9 + 1 + k**3 for k in range(360)] + [1 + k for k in range(40)]
+    slope = Fraction(2 * 10**10 + 1, sum(w * w for w in weights))
+    sums = weights[359] + sum(weights[360:]), weights[0] + weights[1]
+    certificate = xo.certify_count([1], 1, 2) | {
+        "problem": {"weights": weights, "capacity": 10**10},
+        "count": 361 * 2**40,
+        "proof": {"slopes": [str(slope * (2 * s - 2 * 10**10 - 1)) for s in sums]},
+    }
+    assert xo.verify(certificate, max_memory="5MB", max_seconds=1).deterministic
+
+
 def test_numbers_past_the_digits_that_python_prints():
     solution = xo.solve(
         xo.Product.bernoulli([Fraction(1, 10**3000)] * 3), xo.Discrete([[0] * 3, [1] * 3]), p=4

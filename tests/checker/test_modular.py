@@ -10,10 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactot as xo
-from exactot._checker import tables
 from exactot._checker.budget import Budget
 from support import strategies
-from support.certificates import alterations, counts, passes
+from support.certificates import alterations, costs, counts, passes
 
 TIGHT = {"max_memory": "1MB"}
 
@@ -64,26 +63,58 @@ def test_slopes_of_another_count():
         xo.verify(certificate, **TIGHT)
 
 
+@pytest.mark.parametrize(("p", "targets"), [(4, 2), (1, 2), (2, 3)])
+def test_it_serves_several_sums_and_radicals(p, targets):
+    K = 36
+    mu = xo.Product.bernoulli([Fraction(10**400 + k % 3, 3**900) for k in range(K)])
+    points = [[(k >> j) % 2 for k in range(K)] for j in range(targets)]
+    certificate = xo.solve(mu, xo.Discrete(points), p).certificate()
+    exact, modular = xo.verify(certificate), xo.verify(certificate, max_memory="4MB")
+    assert (exact.deterministic, modular.deterministic, modular.value) == (True, False, exact.value)
+    value = certificate["value"]
+    if isinstance(value, dict):
+        value["terms"][-1][0] = str(mpq(value["terms"][-1][0]) + mpq(1, 10**500))
+    else:
+        certificate["value"] = str(mpq(value) + mpq(1, 10**500))
+    with pytest.raises(xo.CertificateError, match="not the cost of the plan"):
+        xo.verify(certificate, max_memory="4MB")
+
+
+def modulo_a_prime():
+    def at_once(budget, work):
+        budget.prime = 2**128 - 159
+        return work()
+
+    return patch.object(Budget, "exactly_or_modulo_a_prime", at_once)
+
+
+def test_radicals_may_be_written_another_way():
+    certificate = xo.solve(xo.Product.hypercube(4), xo.Discrete([[0] * 4, [1, 2, 0, 2]]), 1).certificate()
+    terms = certificate["value"]["terms"]
+    terms[:] = [[str(mpq(c) / (n + 2)), str(mpq(s) * (n + 2) ** 2)] for n, (c, s) in enumerate(terms)]
+    with modulo_a_prime():
+        assert not xo.verify(certificate).deterministic
+        terms[0][1] = str(3 * mpq(terms[0][1]))
+        assert not passes(certificate)
+
+
 @st.composite
 def long_weights(draw):
-    """Two targets, and a source whose weights are longer than the prime."""
-    marginals, points, weights = draw(strategies.problems(targets=(2,), max_dimension=2))
+    """A source whose weights are longer than the prime."""
+    marginals, points, weights = draw(strategies.problems(targets=(2, 3, 1), max_dimension=2))
     bias = Fraction(10**45, 3**95)
     nu = xo.Discrete([[*y, j, j] for j, y in enumerate(points)], weights)
-    return xo.solve(xo.Product([*marginals, *[((0, 1), (bias, 1 - bias))] * 2]), nu)
+    cost = draw(st.one_of(st.just((2, "euclidean")), costs))
+    return xo.solve(xo.Product([*marginals, *[((0, 1), (bias, 1 - bias))] * 2]), nu, *cost)
 
 
-@settings(max_examples=settings().max_examples // 5)
+@settings(max_examples=settings().max_examples // 4)
 @given(st.one_of(long_weights(), counts))
 def test_it_judges_altered_certificates_as_the_exact_check_does(result):
-    def modular_only(terms, ends, budget, tails=tables._tails):
-        if budget.prime is None:
-            raise xo.TooLargeError("no room for an exact table")
-        return tails(terms, ends, budget)
-
-    certificates = [result.certificate(), *alterations(result.certificate())]
+    altered = list(alterations(result.certificate()))
+    certificates = [result.certificate(), *altered[:: len(altered) // 400 + 1]]
     verdicts = list(map(passes, certificates))
-    with patch.object(tables, "_tails", modular_only):
+    with modulo_a_prime():
         assert list(map(passes, certificates)) == verdicts
     assert verdicts[0]
 

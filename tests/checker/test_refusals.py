@@ -1,6 +1,8 @@
 """What is malformed gets a message that names the field, and what is too large is not attempted."""
 
 import random
+import re
+from decimal import Decimal
 
 import pytest
 
@@ -94,12 +96,26 @@ def test_many_unrelated_denominators():
         xo.verify(certificate)
 
 
+def test_a_refusal_quotes_the_cheapest_table_and_that_much_will_do():
+    K = 2000
+    mu = xo.Product([{0: "1/2", 1: "1/2"}] * K + [{0: "1/2", 10**9: "1/2"}] * K)
+    nu = xo.Discrete([[0] * 2 * K, [1] * 2 * K], ["1/3", "2/3"])
+    certificate = xo.solve(mu, nu).certificate()
+    with pytest.raises(xo.TooLargeError) as refusal:
+        xo.verify(certificate, max_memory="200kB")
+    megabytes = float(re.search(r"needs about (\S+) MB", str(refusal.value))[1])
+    assert megabytes < 30
+    assert xo.verify(certificate, max_memory=1.01e6 * megabytes, max_seconds=5).value == certificate["value"]
+
+
 def test_the_limits_can_be_set():
     certificate = xo.count_knapsack(range(100), 2000).certificate()
     for limits in ({"max_memory": "100kB"}, {"max_memory": 10**5}, {"max_seconds": 1e-3}):
         with pytest.raises(xo.TooLargeError, match="raise max_memory or max_seconds"):
             xo.verify(certificate, **limits)
     assert xo.verify(certificate, max_memory="0.5 GiB", max_seconds=float("inf")) == xo.verify(certificate)
+    for size in ("1e9", "1E+3 MB", ".5GB", Decimal("1e9")):
+        assert xo.verify(certificate, max_memory=size) == xo.verify(certificate)
     for limits in ({"max_memory": "much"}, {"max_memory": 0}, {"max_seconds": float("nan")}):
         with pytest.raises(xo.InputError, match="must be a positive number"):
             xo.verify(certificate, **limits)
