@@ -25,7 +25,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/peers.py
 
 bench-all: bench
-	for name in speed scaling chooser counting bounds general reading modular; do \
+	for name in speed scaling chooser counting checking bounds general reading modular; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; \
 	done
 
