@@ -19,7 +19,7 @@ from .._numbers.text import quoted
 from .._problem.atoms import name_key
 from .._problem.cost import read_cost
 from .._problem.discrete import Discrete
-from .._problem.instance import read_instance
+from .._problem.instance import aligned, read_instance
 from .._problem.product import Product
 from .options import Inputs
 from .output import complain, counted
@@ -39,10 +39,7 @@ def problem_of(inputs: Inputs) -> Problem:
     file = read_file(inputs.file)
     if inputs.file.lower().endswith((".csv", ".tsv", ".xlsx")):
         raise InputError(f"{file.name} is a table; give it with --source, --samples or --target")
-    problem = read_problem(file, inputs.metric, inputs.normalize)
-    if inputs.p is None:
-        return problem
-    return problem._replace(p=sympy_number(read_cost(inputs.p, problem.metric).p))
+    return read_problem(file, inputs.metric, inputs.normalize, inputs.p)
 
 
 def _from_tables(inputs: Inputs) -> Problem:
@@ -161,7 +158,7 @@ def _matched(source: Product, target: Discrete, first: File, second: File) -> Di
             f"{counted(source.dimension, 'coordinate')}; weights need a header that names their column"
         )
     try:
-        matched = read_instance(source, target, 1, "hamming").target
+        matched = read_instance(source, aligned(target, source, strict=True), 1, "hamming").target
     except InputError as error:
         raise InputError(f"{first.name} and {second.name}: {error}") from None
     atoms = tuple(atom for atom, _ in matched._atoms())

@@ -55,17 +55,19 @@ def load(path: Any) -> Problem:
     return read_problem(read_file(path))
 
 
-def read_problem(file: File, metric: str | None = None, normalize: bool = False) -> Problem:
-    """The problem in a file. ``metric`` and ``normalize`` override what the file says."""
+def read_problem(
+    file: File, metric: str | None = None, normalize: bool = False, p: str | None = None
+) -> Problem:
+    """The problem in a file. ``metric``, ``normalize`` and ``p`` override what the file says."""
     require_room(file.name, len(file.data))
     content = parse_json(file)
     try:
-        return _problem(content, metric, normalize)
+        return _problem(content, metric, normalize, p)
     except (InputError, TooLargeError, UnsupportedError) as error:
         raise type(error)(f"{file.name}: {error}") from None
 
 
-def _problem(content: Any, metric: str | None, normalize: bool) -> Problem:
+def _problem(content: Any, metric: str | None, normalize: bool, p: str | None) -> Problem:
     # The version comes first, since a later format may have keys that this one does not know.
     if isinstance(content, dict):
         version = integer(_text(content.get("version", "1"), "version"), "version", 1, 10**9)
@@ -77,7 +79,9 @@ def _problem(content: Any, metric: str | None, normalize: bool) -> Problem:
     top = fields(content, "the problem", ["source", "target"], ["p", "metric", "normalize", "version"])
     if not isinstance(top.get("normalize", False), bool):
         raise InputError(f"normalize is {kind(top['normalize'])}; write true or false, without quotes")
-    cost = read_cost(_text(top.get("p", "2"), "p"), metric or top.get("metric", "euclidean"))
+    cost = read_cost(
+        _text(top.get("p", "2"), "p") if p is None else p, metric or top.get("metric", "euclidean")
+    )
     reader = _Reader(cost.metric == "hamming", normalize or top.get("normalize", False))
     source, target = reader.measure(top["source"], "source"), reader.measure(top["target"], "target")
     if source.dimension != target.dimension:

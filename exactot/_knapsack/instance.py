@@ -12,6 +12,7 @@ from .._numbers.arrays import vector
 from .._numbers.balanced import common_denominator, total
 from .._numbers.scalars import rational
 from .._numbers.text import short_rational
+from .._problem.labels import labelled
 from .._runtime import work
 from .._runtime.work import Estimate
 
@@ -42,7 +43,7 @@ class Knapsack:
 
 def read_knapsack(weights: Any, capacity: Any) -> Knapsack:
     """Check the public arguments of these names."""
-    return Knapsack(vector(weights, "weights", _size), _size(capacity, "capacity"))
+    return Knapsack(vector(labelled(weights, "weights")[0], "weights", _size), _size(capacity, "capacity"))
 
 
 def _size(given: Any, where: str) -> mpq:

@@ -7,12 +7,13 @@ from typing import Any
 import sympy
 from gmpy2 import mpq, mpz
 
-from .._errors import InputError, UnsupportedError
-from .._numbers.arrays import is_sequence, vector
+from .._errors import UnsupportedError
 from .._numbers.balanced import common_denominator, total
 from .._numbers.radicals import Exact, to_sympy
 from .._numbers.scalars import rational, sympy_number
+from .._problem.atoms import read_atoms
 from .._problem.cost import Cost, read_cost
+from .._problem.labels import Axis
 from .._problem.product import Product
 from .._runtime import work
 from .._runtime.work import Estimate, Progress
@@ -83,12 +84,5 @@ def read_euclidean(p: Any) -> Cost:
 
 
 def _read_targets(y1: Any, y2: Any) -> tuple[tuple[mpq, ...], tuple[mpq, ...]]:
-    first, second = (
-        vector(y, name, rational) if is_sequence(y) else (rational(y, name),)
-        for y, name in ((y1, "y1"), (y2, "y2"))
-    )
-    if len(first) != len(second):
-        raise InputError(
-            f"unequal dimensions: y1 has length {len(first):,}, but y2 has length {len(second):,}"
-        )
+    first, second = read_atoms({"y1": y1, "y2": y2}, Axis("coordinates"), None, rational)
     return first, second

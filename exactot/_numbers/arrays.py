@@ -3,28 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Set, Sized
-from itertools import islice
+from fractions import Fraction
+from itertools import chain, islice
 from typing import Any, TypeVar
 
 import flint
 import numpy as np
 import sympy
 
-from .._errors import InputError, TooLargeError
+from .._errors import ExactOTError, InputError, TooLargeError
 from .._limits import MAX_DIMENSION
 from .scalars import scalar
 
 T = TypeVar("T")
 _MATRICES = (sympy.MatrixBase, flint.fmpz_mat, flint.fmpq_mat, flint.arb_mat)
 # Equal values of one of these types are the same number. Floats of free precision are not among them.
-_CACHED = frozenset({int, str, float, bool, np.float32})
+_CACHED = frozenset({int, str, float, bool, np.float32, np.float64, np.int64})
 
 
 def is_sequence(value: Any) -> bool:
     """Whether ``value`` holds entries, as opposed to being one."""
     if isinstance(value, np.ndarray):
         return value.ndim > 0
-    if isinstance(value, str | bytes):
+    if isinstance(value, (str, bytes, int, float)):
         return False
     return isinstance(value, (Iterable, *_MATRICES, flint.fmpz_vec, flint.fmpq_vec))
 
@@ -36,6 +37,8 @@ def is_frame(value: Any) -> bool:
 
 def entries(values: Any, where: str) -> list[Any]:
     """The entries of a vector, or the rows of a matrix. Floats keep their own width."""
+    if type(values) in (list, tuple) and len(values) <= MAX_DIMENSION:
+        return list(values)
     if not is_sequence(values) or isinstance(values, Mapping | Set):
         raise InputError(f"{where} must be a list or an array, not of type {type(values).__name__}")
     too_long = f"{where} has more entries than the limit of {MAX_DIMENSION:,}"
@@ -73,16 +76,7 @@ def vector_entries(values: Any, where: str) -> list[Any]:
 
 def vector(values: Any, where: str, convert: Callable[[Any, str], T] = scalar) -> tuple[T, ...]:
     """Convert each entry of a vector."""
-    found = vector_entries(values, where)
-    known: dict[tuple[type, Any], T] = {}
-    result = []
-    for index, entry in enumerate(found):
-        kind = type(entry)
-        key = kind, entry if kind in _CACHED else id(entry)
-        if key not in known:
-            known[key] = convert(entry, f"{where}[{index}]")
-        result.append(known[key])
-    return tuple(result)
+    return _converted(vector_entries(values, where), convert, lambda k: f"{where}[{k}]")
 
 
 def matrix(rows: Any, where: str, convert: Callable[[Any, str], T] = scalar) -> tuple[tuple[T, ...], ...]:
@@ -92,11 +86,41 @@ def matrix(rows: Any, where: str, convert: Callable[[Any, str], T] = scalar) -> 
         raise InputError(f"{where} is empty; give at least one")
     if not is_sequence(found[0]):
         return tuple((entry,) for entry in vector(found, where, convert))
-    result = tuple(vector(row, f"{where}[{index}]", convert) for index, row in enumerate(found))
-    for index, row in enumerate(result):
-        if len(row) != len(result[0]):
+    table = [vector_entries(row, f"{where}[{index}]") for index, row in enumerate(found)]
+    width = len(table[0])
+    for index, row in enumerate(table):
+        if len(row) != width:
             raise InputError(
                 f"unequal dimensions: {where}[{index}] has length {len(row)}, "
-                f"but {where}[0] has length {len(result[0])}"
+                f"but {where}[0] has length {width}"
             )
-    return result
+    flat = _converted(
+        list(chain.from_iterable(table)), convert, lambda k: f"{where}[{k // width}][{k % width}]"
+    )
+    return tuple(flat[index * width : (index + 1) * width] for index in range(len(table)))
+
+
+def _converted(
+    found: list[Any], convert: Callable[[Any, str], T], place: Callable[[int], str]
+) -> tuple[T, ...]:
+    """Convert each distinct entry once. No Python code runs for a repeat, and none to name a sound entry."""
+    keys = _keys(found)
+    known = dict(zip(keys, found, strict=True))
+    try:
+        for key, entry in known.items():
+            known[key] = convert(entry, "")
+    except ExactOTError:
+        pass
+    else:
+        return tuple(map(known.__getitem__, keys))
+    return tuple(convert(entry, place(k)) for k, entry in enumerate(found))  # fails again, with the place
+
+
+def _keys(found: list[Any]) -> list[Any]:
+    """A key for each entry, quick to hash, that only entries for the same number share."""
+    kinds = set(map(type, found))
+    if len(kinds) == 1 and kinds <= _CACHED:
+        return found
+    if kinds <= {int, Fraction}:
+        return [entry if type(entry) is int else entry.as_integer_ratio() for entry in found]
+    return [(type(entry), entry) if type(entry) in _CACHED else id(entry) for entry in found]

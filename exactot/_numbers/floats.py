@@ -26,6 +26,10 @@ def as_typed(exact: mpq, precision: int, shortest: str | None = None) -> mpq:
     else:
         decimal = mpq(shortest)
         significand = mpz(shortest.partition("e")[0].replace(".", "").strip("0"), 10)
+    if (
+        2 * significand.bit_length() < precision
+    ):  # no briefer fraction lies within an ulp of so short a decimal
+        return decimal
     # "Small" means briefer than the decimal, and too brief to fit all the bits by chance.
     small = _last_convergent(exact, min(int(significand) // 10, 2 ** (3 * precision // 4 + 1)))
     return small if abs(small - exact) < half_ulp else decimal

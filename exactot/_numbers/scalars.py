@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import flint
@@ -34,8 +35,14 @@ def point(value: Any, where: str) -> Point:
 
 def scalar(value: Any, where: str) -> Scalar:
     """``value`` as an ``mpq`` if it is rational, else as a real SymPy expression."""
-    if type(value) in (int, mpq, mpz):
+    kind = type(value)
+    if kind is int or kind is mpq or kind is mpz:
         return mpq(value)
+    if kind is Fraction:
+        top, bottom = value.as_integer_ratio()
+        return mpq(int(top), int(bottom))
+    if kind is float:
+        return _from_float(value, where)
     if isinstance(value, str | Decimal):
         number = parse_number(str(value), where)
         if number is None:
@@ -94,7 +101,7 @@ def integer(value: Any, where: str, least: int, most: int) -> int:
 def probability(value: Any, where: str) -> Scalar:
     """A scalar that is not known to lie outside [0, 1]."""
     number = scalar(value, where)
-    if is_negative(number) or is_negative(1 - number):
+    if not 0 <= number <= 1 if type(number) is mpq else is_negative(number) or is_negative(1 - number):
         shown = f" is {short_rational(number)}, but" if isinstance(number, mpq) else ""
         raise InputError(f"{where}{shown} must lie between 0 and 1")
     return number

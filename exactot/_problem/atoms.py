@@ -2,27 +2,76 @@
 
 from __future__ import annotations
 
+import numbers
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, TypeAlias
 
 import sympy
 
-from .._errors import InputError
-from .._numbers.arrays import is_frame, is_sequence, vector
+from .._errors import InputError, warn
+from .._numbers.arrays import is_frame, is_sequence, matrix, vector
 from .._numbers.printing import latex
 from .._numbers.scalars import Point, Scalar, point, sympy_number
+from .labels import Axis, Labels, labelled_rows
+from .labels import name_key as name_key
 
 Atom: TypeAlias = tuple[Point, ...]
 
 
-def read_atom(given: Any, dimension: int, where: str) -> Atom:
-    """A vector of ``dimension`` coordinates. On a line, one number will do."""
-    atom = vector(given, where, point) if is_sequence(given) else (point(given, where),)
-    if len(atom) != dimension:
-        raise InputError(
-            f"unequal dimensions: {where} has length {len(atom):,}, but the distribution has "
-            f"dimension {dimension:,}"
-        )
-    return atom
+def read_atoms(
+    given: Mapping[str, Any], axis: Axis, dimension: int | None, convert: Callable[[Any, str], Point] = point
+) -> list[Atom]:
+    """The arguments of these names as vectors in the order of ``axis``. On a line, one number will do.
+
+    Each has ``dimension`` coordinates, or for None as many as the first.
+    """
+    atoms: list[Atom] = []
+    for where, found in zip(given, axis.vectors(given, alone=dimension is None), strict=True):
+        atom = vector(found, where, convert) if is_sequence(found) else (convert(found, where),)
+        atoms.append(atom)
+        if len(atom) != (len(atoms[0]) if dimension is None else dimension):
+            if dimension is None:
+                fault = (
+                    f"{next(iter(given))} has length {len(atoms[0]):,}, but {where} has length {len(atom):,}"
+                )
+            else:
+                fault = f"{where} has length {len(atom):,}, but the distribution has dimension {dimension:,}"
+            raise InputError(f"unequal dimensions: {fault}")
+    return atoms
+
+
+def read_index(given: Any, labels: Labels | None, where: str) -> Any:
+    """The position of a row or column of a cost matrix, if ``given`` is its label, and else ``given``.
+
+    A number is a position whatever the labels are, unless no label could be taken for one.
+    """
+    if not isinstance(labels, tuple) or not isinstance(given, Hashable):
+        return given
+    places = [k for k, label in enumerate(labels) if label == given]
+    if not places:
+        return given
+    positions = set(map(str, range(len(labels))))
+
+    def is_position(value: Any) -> bool:
+        return str(value).removesuffix(".0") in positions
+
+    is_number = isinstance(given, numbers.Number) or is_position(given)
+    if is_number and any(map(is_position, labels)):
+        if is_position(given) and places != [float(given)]:  # type: ignore[arg-type]
+            warn(f"{where} = {given} is read as a position, but is also the label at position {places[0]}")
+        return given
+    if len(places) > 1:
+        raise InputError(f"{where} is a label that repeats; give its position, such as {places[0]}")
+    return places[0]
+
+
+def read_points(given: Any, where: str) -> tuple[tuple[Atom, ...], Labels | None, Labels | None]:
+    """The rows of a matrix as atoms, the labels of the atoms, and those of the coordinates."""
+    values, index, columns = labelled_rows(given, where)
+    is_named = is_frame(given) and columns and all(isinstance(name, str) for name in columns)
+    if is_named and columns and len(set(map(name_key, columns))) < len(columns):
+        raise InputError("the data frame repeats a column name; rename or drop one of the columns")
+    return matrix(values, where, point), index, columns
 
 
 def public_point(value: Point) -> sympy.Expr | str:
@@ -37,18 +86,3 @@ def latex_atom(weight: Scalar, place: str) -> str:
     """A weight times the point mass at ``place``, which is LaTeX already."""
     factor = rf"\left({latex(weight)}\right)" if isinstance(weight, sympy.Add) else latex(weight)
     return rf"{factor}\,\delta_{{{place}}}"
-
-
-def column_names(table: Any) -> tuple[str, ...] | None:
-    """The names of a data frame's columns, if it has any."""
-    if not (is_frame(table) and all(isinstance(name, str) for name in table.columns)):
-        return None
-    names = tuple(table.columns)
-    if len(set(map(name_key, names))) < len(names):
-        raise InputError("the data frame repeats a column name; rename or drop one of the columns")
-    return names
-
-
-def name_key(name: str) -> str:
-    """What two names of a coordinate must share to match: case and spacing do not count."""
-    return " ".join(name.split()).casefold()

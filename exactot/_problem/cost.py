@@ -24,6 +24,9 @@ METRICS: dict[str, tuple[Callable[[Any, Any], mpq], int]] = {
     "cityblock": (lambda x, y: abs(x - y), 1),
     "hamming": (lambda x, y: mpq(int(x != y)), 1),
 }
+# Each name that users may give: the metric of which it is a power, and that power. Only ``read_cost``
+# knows them, so that solvers, results and certificates meet nothing but true metrics.
+_NAMES = {**{metric: (metric, 1) for metric in METRICS}, "sqeuclidean": ("euclidean", 2)}
 
 
 @dataclass(frozen=True)
@@ -68,14 +71,16 @@ class Cost:
 
 def read_cost(p: Any, metric: Any) -> Cost:
     """Check the public arguments of these names."""
-    if not isinstance(metric, str) or metric not in METRICS:
+    if not isinstance(metric, str) or metric not in _NAMES:
         shown = quoted(metric) if isinstance(metric, str) else f"of type {type(metric).__name__}"
-        raise InputError(f"metric is {shown}; choose one of {', '.join(METRICS)}")
-    power = scalar(p, "p")
+        raise InputError(f"metric is {shown}; choose one of {', '.join(_NAMES)}")
+    metric, times = _NAMES[metric]
+    given = scalar(p, "p")
+    power = times * given
     if is_negative(power - 1):
-        raise InputError(f"p is {short(power)}, but it must be at least 1")
+        raise InputError(f"p is {short(given)}, but it must be at least {mpq(1, times)}")
     if is_negative(MAX_P - power):
-        raise TooLargeError(f"p is {short(power)}; the limit is {MAX_P:,}")
+        raise TooLargeError(f"p is {short(given)}; the limit is {MAX_P // times:,}")
     if isinstance(power, mpq) and power.denominator > MAX_P_DENOMINATOR:
         raise TooLargeError(f"the denominator of p is past the limit of {MAX_P_DENOMINATOR:.0e}; round p")
     return Cost(metric, power)

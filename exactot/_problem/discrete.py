@@ -4,24 +4,42 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import sympy
 
-from .._numbers.arrays import matrix
+from .._numbers.aliases import Matrix, Number, Seed, Vector
 from .._numbers.printing import latex, short
-from .._numbers.scalars import Point, Scalar, point, sympy_number
-from .atoms import Atom, column_names, latex_atom, public_atom
-from .weights import probabilities, weight_sum
+from .._numbers.scalars import Point, Scalar, sympy_number
+from .atoms import Atom, latex_atom, public_atom, read_points
+from .labels import Axis, Labels, arranged, chosen
+from .sampling import draw, read_draws
+from .weights import matched_weights, probabilities, weight_sum
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class Discrete:
     """Atoms in K dimensions, one to a row, and their weights.
 
-    Without weights it is uniform. Plain numbers are points on a line. With ``normalize=True`` the
-    weights may be counts. Atoms keep their order, and repeated ones stay apart.
+    Parameters
+    ----------
+    points : Matrix or Vector
+        The atoms. They keep their order, and repeated ones stay apart. Plain numbers are points on a
+        line. The columns of a data frame label the coordinates, and its index labels the atoms.
+    weights : Vector, optional
+        One weight for each atom; None or ``[]`` is uniform. A Series or a mapping is matched with the
+        labels of the atoms. Floats may miss the sum 1 by their own rounding.
+    normalize : bool
+        Divide the weights by their sum, so that they may be counts.
 
+    Raises
+    ------
+    InputError
+        If the rows differ in length, the weights are no distribution, or labels only partly match.
+
+    Examples
+    --------
     >>> import exactot as xo
     >>> nu = xo.Discrete([[0, 0], [1, 2]], ["1/3", "2/3"])
     >>> nu.dimension, nu.points, nu.weights
@@ -35,23 +53,29 @@ class Discrete:
 
     _points: tuple[Atom, ...]
     _weights: tuple[Scalar, ...]
-    _names: tuple[str, ...] | None
+    _names: Labels | None  # of the coordinates
+    _labels: Labels | None = None  # of the atoms
 
-    def __init__(self, points: Any, weights: Any = None, normalize: bool = False) -> None:
-        atoms = matrix(points, "points", point)
-        object.__setattr__(self, "_points", atoms)
-        object.__setattr__(self, "_weights", probabilities(weights, len(atoms), normalize, "weights"))
-        object.__setattr__(self, "_names", column_names(points))
+    def __init__(
+        self, points: Matrix | Vector, weights: Vector | None = None, normalize: bool = False
+    ) -> None:
+        atoms, index, columns = read_points(points, "points")
+        axis = Axis("atoms", ("points", index))
+        given = matched_weights(weights, axis, (x[0] for x in atoms if len(x) == 1), "weights")
+        masses = probabilities(given, len(atoms), normalize, "weights")
+        vars(self).update(_points=atoms, _weights=masses, _names=columns, _labels=axis.labels)
 
     @classmethod
     def _of(
-        cls, points: tuple[Atom, ...], weights: tuple[Scalar, ...], names: tuple[str, ...] | None = None
+        cls,
+        points: tuple[Atom, ...],
+        weights: tuple[Scalar, ...],
+        names: Labels | None = None,
+        labels: Labels | None = None,
     ) -> Discrete:
-        """A distribution of atoms and weights that are already checked, with the names of its coordinates."""
+        """Atoms and weights that are already checked, with the labels of the coordinates and of the atoms."""
         made = object.__new__(cls)
-        object.__setattr__(made, "_points", points)
-        object.__setattr__(made, "_weights", weights)
-        object.__setattr__(made, "_names", names)
+        vars(made).update(_points=points, _weights=weights, _names=names, _labels=labels)
         return made
 
     @property
@@ -76,6 +100,54 @@ class Discrete:
         [((3,), 1/2), ((5,), 1/2)]
         """
         return zip(self.points, self.weights, strict=True)
+
+    def sample(self, n: Number, rng: Seed = None) -> list[tuple[sympy.Expr | str, ...]]:
+        """Draw atoms independently, each with exactly its weight as its probability.
+
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            A seed, or the generator to draw from.
+
+        Returns
+        -------
+        list of tuple
+            n atoms, as in ``points``.
+
+        Raises
+        ------
+        UnsupportedError
+            If a weight is not rational.
+
+        Examples
+        --------
+        >>> Discrete([[0, 0], [1, 2]], [0, 1]).sample(2, rng=0)
+        [(1, 2), (1, 2)]
+        """
+        count, generator = read_draws(n, rng, 1)
+        drawn = draw(self._weights, count, generator).tolist()
+        atoms = {j: public_atom(self._points[j]) for j in set(drawn)}
+        return [atoms[j] for j in drawn]
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Discrete) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[Any, ...]:
+        return self._points, self._weights, chosen(self._names)
+
+    def _arranged(self, order: list[int], names: Labels | None) -> Discrete:
+        """The same distribution with its coordinates in this order, under these labels."""
+        points = tuple(tuple(arranged(atom, order)) for atom in self._points)
+        return Discrete._of(points, self._weights, names, self._labels)
+
+    def _kinds(self) -> set[type]:
+        """The types of all points and weights."""
+        return set(map(type, chain(self._weights, *self._points)))
 
     def _atoms(self) -> Iterator[tuple[Atom, Scalar]]:
         return zip(self._points, self._weights, strict=True)

@@ -5,21 +5,21 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy
 from gmpy2 import mpq
 
 from .._errors import InputError
-from .._numbers.scalars import Point, Scalar
+from .._numbers.scalars import Point, Scalar, point
 from .._numbers.text import quoted
-from .atoms import Atom, name_key
+from .atoms import Atom, read_atoms, read_index
 from .cost import Cost, read_cost
 from .discrete import Discrete
+from .labels import Axis
 from .product import Product
 
 Measure: TypeAlias = Product | Discrete
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,16 @@ class Instance:
     target: Measure
     cost: Cost
     is_symbolic: bool = False
+
+    def atom(self, given: Any, where: str) -> Atom:
+        """Check the public argument "x", a point of the source's space, or "y", one of the target's."""
+        own = self.source if where == "x" else self.target
+        if self.cost.metric == "matrix" and isinstance(own, Discrete):
+            given = read_index(given, own._labels, where)
+            if isinstance(given, str) and isinstance(point(given, where), str):
+                raise InputError(f"{where} is {quoted(given)}, which is no index and no label of the matrix")
+        axis = Axis("coordinates", ("the source", self.source._names), ("the target", self.target._names))
+        return read_atoms({where: given}, axis, own.dimension)[0]
 
 
 class Coordinate(NamedTuple):
@@ -46,7 +56,7 @@ def read_instance(mu: Any, nu: Any, p: Any = 2, metric: Any = "euclidean") -> In
     cost = read_cost(p, metric)
     require_measure(mu, "mu")
     require_measure(nu, "nu")
-    nu = _aligned(nu, mu._names)
+    nu = aligned(nu, mu)
     if mu.dimension != nu.dimension:
         hint = ""
         if isinstance(nu, Discrete) and nu.dimension == 1 and nu._size() == mu.dimension:
@@ -55,7 +65,8 @@ def read_instance(mu: Any, nu: Any, p: Any = 2, metric: Any = "euclidean") -> In
             f"unequal dimensions: the source has dimension {mu.dimension:,} "
             f"and the target {nu.dimension:,}{hint}"
         )
-    symbolic = [has_symbols(m._values(), cost, f"the {side}") for m, side in ((mu, "source"), (nu, "target"))]
+    sides = (mu, "the source"), (nu, "the target")
+    symbolic = [m._kinds() != {mpq} and has_symbols(m._values(), cost, side) for m, side in sides]
     return Instance(mu, nu, cost, any(symbolic) or cost.is_symbolic)
 
 
@@ -80,30 +91,21 @@ def has_symbols(values: Iterable[tuple[Point, Scalar]], cost: Cost, where: str) 
 
 def coordinates(source: Product, targets: Sequence[Atom]) -> list[Coordinate]:
     """The coordinates of a product with rational weights, grouped where marginal and targets repeat."""
-    groups = Counter(zip(source._marginals, *targets, strict=True))
-    supports = {marginal: marginal.support() for marginal in {key[0] for key in groups}}
-    return [Coordinate._make((*supports[key[0]], key[1:], repeat)) for key, repeat in groups.items()]
+    # Equal marginals are one object, and its address is far quicker to hash.
+    groups = Counter(zip(map(id, source._marginals), *targets, strict=True))
+    supports = {id(marginal): marginal.support() for marginal in source._distinct}
+    make = tuple.__new__  # the constructor of a named tuple is Python code, and would take most of the time
+    return [make(Coordinate, supports[key[0]] + (key[1:], repeat)) for key, repeat in groups.items()]
 
 
-def _aligned(target: Measure, names: tuple[str, ...] | None) -> Measure:
-    """The target with its coordinates in the source's order, if both name them."""
-    if names is None or target._names is None:
-        return target
-    place = {name_key(name): k for k, name in enumerate(target._names)}
-    wanted = dict(zip(map(name_key, names), names, strict=True))
-    lacking = [quoted(name) for key, name in wanted.items() if key not in place]
-    extra = [quoted(target._names[k]) for key, k in place.items() if key not in wanted]
-    if lacking or extra:
-        faults = [
-            f"only the {side} has {', '.join(found[:5])}{', ...' * (len(found) > 5)}"
-            for side, found in (("source", lacking), ("target", extra))
-            if found
-        ]
-        raise InputError(f"the coordinates do not match by name: {' and '.join(faults)}; rename or drop them")
+def axis_of(mu: Measure) -> Axis:
+    """The coordinates of the public argument ``mu``, for matching labelled vectors with them."""
+    require_measure(mu, "mu")
+    return Axis("coordinates", ("mu", mu._names))
 
-    def ordered(items: tuple[T, ...]) -> tuple[T, ...]:
-        return tuple(items[place[key]] for key in wanted)
 
-    if isinstance(target, Product):
-        return Product._of(ordered(target._marginals), names)
-    return Discrete._of(tuple(map(ordered, target._points)), target._weights, names)
+def aligned(target: Measure, source: Measure, *, strict: bool = False) -> Measure:
+    """The target with its coordinates in the source's order. ``strict`` refuses unrelated labels."""
+    axis = Axis("coordinates", ("the source", source._names))
+    order = axis.order(target._names, "the target", strict=strict)
+    return target if order is None else target._arranged(order, source._names)

@@ -2,16 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol, TypeAlias
 
 import sympy
+from gmpy2 import mpq
 
-from .._errors import InputError, UnsupportedError
+from .._errors import InputError
+from .._numbers.aliases import Number, Vector
 from .._numbers.arrays import entries, is_sequence, vector
 from .._numbers.balanced import common_denominator
 from .._numbers.scalars import Point, Scalar, point
-from .weights import probabilities, weight_sum
+from .labels import Axis, index_labels
+from .variables import is_scipy, random_symbols, scipy_masses, sympy_masses
+from .weights import matched_weights, probabilities, weight_sum
+
+_ZERO, _ONE = mpq(0), mpq(1)
+
+
+class _SciPyDistribution(Protocol):
+    def support(self) -> Any: ...
+
+
+MarginalLike: TypeAlias = Mapping[Any, Number] | Sequence[Vector | None] | Vector | _SciPyDistribution
+"""A mapping or Series from point to weight, a pair (points, weights), or a finite random variable."""
 
 
 class Marginal:
@@ -26,9 +40,18 @@ class Marginal:
             for x, weight in zip(points, weights, strict=True):
                 repeats[x].append(weight)
             self.masses = {x: weight_sum(parts) for x, parts in repeats.items()}
-        self._hash = hash(frozenset(self.masses.items()))
+        self._hash: int | None = None
+
+    @classmethod
+    def coin(cls, bias: Scalar) -> Marginal:
+        """1 with probability ``bias``, else 0."""
+        made = object.__new__(cls)
+        made.masses, made._hash = {_ZERO: 1 - bias, _ONE: bias}, None
+        return made
 
     def __hash__(self) -> int:
+        if self._hash is None:  # the hash of a rational costs a modular inverse, and most are never needed
+            self._hash = hash(frozenset(self.masses.items()))
         return self._hash
 
     def __eq__(self, other: object) -> bool:
@@ -40,20 +63,30 @@ class Marginal:
 
     def support(self) -> tuple[tuple[Point, ...], tuple[int, ...]]:
         """The points of positive weight, and coprime integers in proportion to their rational weights."""
+        if len(self.masses) == 2:
+            first, second = self.masses.values()
+            if first and second:  # they sum to 1, so they have the same denominator
+                return tuple(self.masses), (int(first.numerator), int(second.numerator))
         scale = common_denominator(self.masses.values())
         points = tuple(x for x, weight in self.masses.items() if weight)
         return points, tuple(int(self.masses[x] * scale) for x in points)
 
 
 def read_marginal(given: Any, normalize: bool, where: str) -> Marginal:
-    """A marginal from a mapping, a pair (points, weights) or a finite ``sympy.stats`` variable."""
+    """A marginal from a mapping, a pair (points, weights) or a finite variable of SymPy or SciPy."""
     if isinstance(given, Marginal):
         return given
     if isinstance(given, sympy.Expr) and random_symbols(given):
-        given = _density(given, where)
+        given = sympy_masses(given, where)
+    elif is_scipy(given):
+        given = scipy_masses(given, where)
     if hasattr(given, "items") and not hasattr(given, "columns"):
         is_series = hasattr(given, "iloc")
-        given = (given.index.to_numpy(), given) if is_series else (list(given), list(given.values()))
+        given = (
+            (given.index.to_numpy(), entries(given, where))
+            if is_series
+            else (list(given), list(given.values()))
+        )
     pair = entries(given, where) if is_sequence(given) else []
     if len(pair) != 2 or not is_sequence(pair[0]):
         raise InputError(
@@ -63,24 +96,6 @@ def read_marginal(given: Any, normalize: bool, where: str) -> Marginal:
     points = vector(pair[0], f"{where} points", point)
     if not points:
         raise InputError(f"{where} has no points; give at least one")
-    return Marginal(points, probabilities(pair[1], len(points), normalize, f"{where} weights"))
-
-
-def random_symbols(given: Any) -> set[sympy.Expr]:
-    """The ``sympy.stats`` variables in a marginal."""
-    if not isinstance(given, sympy.Expr):
-        return set()
-    from sympy.stats.rv import RandomSymbol
-
-    return set(given.atoms(RandomSymbol))
-
-
-def _density(variable: sympy.Expr, where: str) -> dict[Any, Any]:
-    from sympy.stats import density
-
-    if all(symbol.pspace.is_Finite for symbol in random_symbols(variable)):
-        law = density(variable)
-        law = getattr(law, "dict", law)
-        if hasattr(law, "items"):
-            return dict(law.items())
-    raise UnsupportedError(f"{where} is a random variable without a finite list of values")
+    axis = Axis("points", (f"{where} points", index_labels(pair[0])))
+    weights = matched_weights(pair[1], axis, points, f"{where} weights")
+    return Marginal(points, probabilities(weights, len(points), normalize, f"{where} weights"))

@@ -5,30 +5,52 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import sympy
 from gmpy2 import mpq, mpz
 
 from .._errors import InputError
 from .._limits import MAX_DIMENSION
-from .._numbers.arrays import entries, matrix, vector
+from .._numbers.aliases import Matrix, Number, Seed, Vector
+from .._numbers.arrays import entries, is_frame, is_sequence, vector
 from .._numbers.balanced import product
 from .._numbers.printing import latex, short
-from .._numbers.scalars import Point, Scalar, integer, point, probability, scalar, sympy_number
-from .atoms import Atom, column_names, latex_atom, public_atom, public_point
-from .marginal import Marginal, random_symbols, read_marginal
+from .._numbers.scalars import Point, Scalar, integer, probability, scalar, sympy_number
+from .atoms import Atom, latex_atom, public_atom, public_point, read_points
+from .labels import Labels, arranged, chosen, index_labels, labelled, labelled_rows
+from .marginal import Marginal, MarginalLike, read_marginal
+from .sampling import draw, read_draws
+from .variables import is_scipy, random_symbols
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class Product:
     """The product of K independent distributions on the line.
 
-    A marginal maps each point to its weight, or is a pair ``(points, weights)``, or a finite
-    ``sympy.stats`` variable. With ``normalize=True`` the weights may be counts.
+    Parameters
+    ----------
+    marginals : list, mapping or data frame
+        One marginal for each coordinate. A marginal is a mapping or a Series from point to weight, a
+        pair ``(points, weights)``, or a finite variable of ``sympy.stats`` or ``scipy.stats``. The keys
+        of a mapping label the coordinates. A data frame has the points as its index, and a column of
+        weights for each coordinate. Float weights may miss the sum 1 by their own rounding.
+    normalize : bool
+        Divide the weights of each marginal by their sum, so that they may be counts.
 
+    Raises
+    ------
+    InputError
+        If a marginal is no distribution, or two share a random variable.
+    UnsupportedError
+        If a random variable has infinitely many values.
+
+    Examples
+    --------
     >>> import exactot as xo
     >>> mu = xo.Product([{0: "1/2", 1: "1/2"}, ([0, 3], [0.2, 0.8])])
     >>> mu
@@ -41,70 +63,139 @@ class Product:
     """
 
     _marginals: tuple[Marginal, ...]
-    _names: tuple[str, ...] | None
+    _names: Labels | None  # of the coordinates
 
-    def __init__(self, marginals: Any, normalize: bool = False) -> None:
-        given = entries(marginals, "marginals")
+    def __init__(
+        self, marginals: Iterable[MarginalLike] | Mapping[Any, MarginalLike], normalize: bool = False
+    ) -> None:
+        given, names = _listed_marginals(marginals)
         _require_independent(given)
-        # Equal marginals share one object, so that a million of them are stored and compared as one.
-        by_identity: dict[int, Marginal] = {}
-        by_value: dict[Marginal, Marginal] = {}
+        read: dict[int, Marginal] = {}
         for k, marginal in enumerate(given):
-            if id(marginal) not in by_identity:
-                read = read_marginal(marginal, normalize, f"marginals[{k}]")
-                by_identity[id(marginal)] = by_value.setdefault(read, read)
-        object.__setattr__(self, "_marginals", tuple(by_identity[id(marginal)] for marginal in given))
-        object.__setattr__(self, "_names", None)
+            if id(marginal) not in read:
+                read[id(marginal)] = read_marginal(
+                    marginal, normalize, f"marginals[{(names[k] if names else k)!r}]"
+                )
+        vars(self).update(vars(Product._of(tuple(map(read.__getitem__, map(id, given))), names)))
 
     @classmethod
-    def _of(cls, marginals: tuple[Marginal, ...], names: tuple[str, ...] | None = None) -> Product:
-        """A product of marginals that are already checked, with the names of its coordinates."""
+    def _of(
+        cls,
+        marginals: tuple[Marginal, ...],
+        names: Labels | None = None,
+        distinct: tuple[Marginal, ...] | None = None,
+    ) -> Product:
+        """A product of marginals that are already checked, with the labels of its coordinates.
+
+        Equal marginals come to share one object, so that a million of them are stored and compared as
+        one. A caller who has seen to that passes those objects as ``distinct``.
+        """
+        if distinct is None:
+            by_value: dict[Marginal, Marginal] = {}
+            shared = {key: by_value.setdefault(m, m) for key, m in _by_identity(marginals).items()}
+            marginals, distinct = tuple(map(shared.__getitem__, map(id, marginals))), tuple(by_value)
         made = object.__new__(cls)
-        object.__setattr__(made, "_marginals", marginals)
-        object.__setattr__(made, "_names", names)
+        vars(made).update(_marginals=marginals, _names=names, _distinct=distinct)
         return made
 
     @classmethod
-    def bernoulli(cls, ps: Any) -> Product:
+    def bernoulli(cls, ps: Vector) -> Product:
         """Coins: coordinate k is 1 with probability ``ps[k]``, else 0.
 
+        Parameters
+        ----------
+        ps : Vector
+            The biases, each in [0, 1]. The labels of a Series or a mapping label the coordinates.
+
+        Returns
+        -------
+        Product
+
+        Examples
+        --------
         >>> Product.bernoulli([0.1, "1/3"])
         Product([{0: 9/10, 1: 1/10}, {0: 2/3, 1: 1/3}])
         """
-        biases = vector(ps, "ps", probability)
-        coins = {bias: Marginal((mpq(0), mpq(1)), (1 - bias, bias)) for bias in dict.fromkeys(biases)}
-        return cls._of(tuple(map(coins.__getitem__, biases)))
+        given, names = labelled(ps, "ps")
+        coins: dict[Any, Marginal] = {}
+
+        def coin(entry: Any, where: str) -> Marginal:
+            bias = probability(entry, where)
+            key = bias.as_integer_ratio() if type(bias) is mpq else bias  # quicker to hash
+            return coins.setdefault(key, Marginal.coin(bias))
+
+        marginals = vector(given, "ps", coin)
+        return cls._of(marginals, names, tuple(coins.values()))
 
     @classmethod
-    def hypercube(cls, K: Any) -> Product:
+    def hypercube(cls, K: Number) -> Product:
         """The uniform distribution on {0, 1}^K.
 
+        Parameters
+        ----------
+        K : int
+            The dimension.
+
+        Returns
+        -------
+        Product
+
+        Examples
+        --------
         >>> Product.hypercube(1000)
         <Product of 1,000 marginals, about 10^301 atoms>
         """
         return cls.iid(((0, 1), None), K)
 
     @classmethod
-    def iid(cls, marginal: Any, K: Any, normalize: bool = False) -> Product:
+    def iid(cls, marginal: MarginalLike, K: Number, normalize: bool = False) -> Product:
         """K independent copies of one marginal.
 
+        Parameters
+        ----------
+        marginal : mapping, pair or random variable
+            As in ``Product``.
+        K : int
+            The dimension.
+        normalize : bool
+            Divide the weights by their sum.
+
+        Returns
+        -------
+        Product
+
+        Examples
+        --------
         >>> Product.iid({-1: 1, 1: 3}, 2, normalize=True)
         Product([{-1: 1/4, 1: 3/4}, {-1: 1/4, 1: 3/4}])
         """
         copies = integer(K, "K", 0, MAX_DIMENSION)
-        return cls._of((read_marginal(marginal, normalize, "the marginal"),) * copies)
+        one = (read_marginal(marginal, normalize, "the marginal"),)
+        return cls._of(one * copies, None, one[:copies])
 
     @classmethod
-    def from_samples(cls, rows: Any) -> Product:
-        """The product of the empirical distributions of the columns. Each row is one observation.
+    def from_samples(cls, rows: Matrix | Vector) -> Product:
+        """The product of the empirical distributions of the columns.
 
+        Parameters
+        ----------
+        rows : Matrix
+            One observation to a row. The columns of a data frame label the coordinates, and so do the
+            labels of rows that are Series or mappings.
+
+        Returns
+        -------
+        Product
+
+        Examples
+        --------
         >>> Product.from_samples([[0, "y"], [1, "y"], [1, "n"]])
         Product([{0: 1/3, 1: 2/3}, {'y': 2/3, 'n': 1/3}])
         """
-        table: tuple[Atom, ...] = matrix(rows, "rows", point)
+        table, _, names = read_points(rows, "rows")
         tallies: list[Counter[Point]] = [Counter(column) for column in zip(*table, strict=True)]
         marginals = (Marginal(list(c), [mpq(n, len(table)) for n in c.values()]) for c in tallies)
-        return cls._of(tuple(marginals), column_names(rows))
+        return cls._of(tuple(marginals), names)
 
     @property
     def dimension(self) -> int:
@@ -127,6 +218,67 @@ class Product:
         """
         return ((public_atom(x), sympy_number(weight)) for x, weight in self._atoms())
 
+    def sample(self, n: Number, rng: Seed = None) -> list[tuple[sympy.Expr | str, ...]]:
+        """Draw atoms independently, each with exactly its weight as its probability.
+
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            A seed, or the generator to draw from.
+
+        Returns
+        -------
+        list of tuple
+            n atoms, as in ``atoms()``.
+
+        Raises
+        ------
+        UnsupportedError
+            If a weight is not rational.
+        TooLargeError
+            If the sample would not fit in memory.
+
+        Examples
+        --------
+        >>> Product.bernoulli([0, 1]).sample(2, rng=0)
+        [(0, 1), (0, 1)]
+        """
+        count, generator = read_draws(n, rng, self.dimension)
+        places: dict[Marginal, list[int]] = {}
+        for k, marginal in enumerate(self._marginals):
+            places.setdefault(marginal, []).append(k)
+        table = np.empty((count, self.dimension), object)
+        for marginal, columns in places.items():
+            points = np.fromiter(map(public_point, marginal.masses), object)
+            drawn = draw(list(marginal.masses.values()), count * len(columns), generator)
+            table[:, columns] = points[drawn].reshape(count, len(columns))
+        return list(map(tuple, table))
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Product) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[Any, ...]:
+        return self._marginals, chosen(self._names)
+
+    @cached_property
+    def _distinct(self) -> tuple[Marginal, ...]:
+        """Each object among the marginals, once."""
+        return tuple(_by_identity(self._marginals).values())
+
+    def _arranged(self, order: list[int], names: Labels | None) -> Product:
+        """The same distribution with its coordinates in this order, under these labels."""
+        return Product._of(tuple(arranged(self._marginals, order)), names, self._distinct)
+
+    def _kinds(self) -> set[type]:
+        """The types of all points and weights."""
+        masses = [marginal.masses for marginal in self._distinct]
+        return set(map(type, itertools.chain(*masses, *map(dict.values, masses))))
+
     def _atoms(self) -> Iterator[tuple[Atom, Scalar]]:
         return ((x, self._mass(x)) for x in itertools.product(*(m.masses for m in self._marginals)))
 
@@ -142,7 +294,7 @@ class Product:
 
     def _values(self) -> Iterator[tuple[Point, Scalar]]:
         """Every point and weight of the distinct marginals."""
-        return (item for marginal in dict.fromkeys(self._marginals) for item in marginal.masses.items())
+        return (item for marginal in self._distinct for item in marginal.masses.items())
 
     def _is_small(self) -> bool:
         return self.dimension <= 4 and sum(len(m.masses) for m in self._marginals) <= 12
@@ -162,6 +314,24 @@ class Product:
             return rf"$\bigotimes_{{k=1}}^{{{self.dimension}}} \mu_k$"
         factors = (" + ".join(latex_atom(w, latex(x)) for x, w in m.masses.items()) for m in self._marginals)
         return "$" + r" \otimes ".join(rf"\left({factor}\right)" for factor in factors) + "$"
+
+
+def _by_identity(marginals: tuple[Marginal, ...]) -> dict[int, Marginal]:
+    return dict(zip(map(id, marginals), marginals, strict=True))
+
+
+def _listed_marginals(given: Any) -> tuple[list[Any], Labels | None]:
+    """What was given for each marginal, and the labels of the coordinates."""
+    if isinstance(given, Mapping):
+        if not all(is_sequence(m) or is_scipy(m) or random_symbols(m) for m in given.values()):
+            raise InputError(
+                "marginals must be a list or an array of marginals, or map a name to each; "
+                "put a single marginal in a list"
+            )
+        return labelled(given, "marginals")
+    if is_frame(given) and given.size and not is_sequence(given.iat[0, 0]):  # else each row is a pair
+        return [column for _, column in given.items()], labelled_rows(given, "marginals").columns
+    return entries(given, "marginals"), index_labels(given)
 
 
 def _require_independent(marginals: list[Any]) -> None:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import sympy
 from gmpy2 import mpq
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._numbers.arrays import vector, vector_entries
 from .._numbers.balanced import total
 from .._numbers.printing import described, short
-from .._numbers.scalars import Scalar, is_negative, precision, scalar, sympy_number
+from .._numbers.scalars import Point, Scalar, is_negative, precision, scalar, sympy_number
+from .labels import Axis, chosen, has_labels, index_labels
 from .rounded import decimal_errors, float_errors, unrounded
 
 
@@ -46,6 +48,20 @@ def probabilities(
     if is_rational:
         return tuple(weight / mass for weight in found)
     return tuple(scalar(sympy_number(weight) / sympy_number(mass), where) for weight in found)
+
+
+def matched_weights(weights: Any, atoms: Axis, line: Iterable[Point], where: str) -> Any:
+    """Weights in the order of their atoms. ``line`` holds the atoms' points, if they lie on a line."""
+    if not has_labels(weights):
+        return weights
+    if atoms.labels is None and (index := chosen(index_labels(weights))):
+        points = list(line)
+        if len(points) == len(index) and points != list(index) and set(points) == set(index):
+            warn(
+                f"the labels of {where} are the points in another order, but points without labels take "
+                "weights by position; to match them, take the index of the weights as the points"
+            )
+    return atoms.vector(weights, where)
 
 
 def weight_sum(weights: tuple[Scalar, ...] | list[Scalar]) -> Scalar:

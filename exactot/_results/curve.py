@@ -15,9 +15,9 @@ from .._numbers.printing import described, latex, short
 from .._numbers.radicals import to_sympy
 from .._numbers.scalars import Scalar, probability, sympy_number
 from .._plots import draw_curve
-from .._problem.atoms import read_atom
+from .._problem.atoms import read_atoms
 from .._problem.discrete import Discrete
-from .._problem.instance import Instance, Measure, read_instance, require_measure
+from .._problem.instance import Instance, Measure, axis_of, read_instance
 from .._runtime import work
 from .._runtime.work import Progress
 from .._solvers.two_targets import Ordering, ordering
@@ -51,8 +51,8 @@ def curve(
     Traceback (most recent call last):
     exactot.InputError: t is 2, but must lie between 0 and 1
     """
-    require_measure(mu, "mu")
-    targets = read_atom(y1, mu.dimension, "y1"), read_atom(y2, mu.dimension, "y2")
+    first, second = read_atoms({"y1": y1, "y2": y2}, axis_of(mu), mu.dimension)
+    targets = first, second
     instance = read_instance(mu, Discrete._of(targets, (mpq(1, 2),) * 2), p, metric)
     with work.limited(max_memory, progress):
         if instance.is_symbolic:

@@ -18,8 +18,8 @@ from .._laws.lattice import LatticeSum, lattice_sum, mean
 from .._numbers.printing import described, short
 from .._numbers.scalars import probability, rational, sympy_number
 from .._plots import draw_law
-from .._problem.atoms import read_atom
-from .._problem.instance import Measure, require_measure
+from .._problem.atoms import read_atoms
+from .._problem.instance import Measure, axis_of
 from .._runtime import work
 from .._solvers.sums import component, inner_sums
 from .generating_function import GeneratingFunction
@@ -42,8 +42,7 @@ def linear_form(mu: Measure, coefficients: Any, *, max_memory: Any = None) -> La
     Traceback (most recent call last):
     exactot.InputError: coefficients is a matrix where a vector belongs; pass one row, or flatten it
     """
-    require_measure(mu, "mu")
-    vector = read_atom(coefficients, mu.dimension, "coefficients")
+    (vector,) = read_atoms({"coefficients": coefficients}, axis_of(mu), mu.dimension)
     for value in (*vector, *(part for pair in mu._values() for part in pair)):
         if isinstance(value, str):
             raise InputError(f"{short(value)} is not a number, so it cannot enter a linear form")

@@ -9,6 +9,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from .._errors import InputError
+from .._numbers.aliases import Matrix, Size, Vector
 from .._numbers.arrays import vector, vector_entries
 from .._numbers.printing import short
 from .._numbers.radicals import Exact
@@ -17,7 +18,8 @@ from .._problem.atoms import Atom
 from .._problem.cost import Cost
 from .._problem.discrete import Discrete
 from .._problem.instance import Instance
-from .._problem.weights import probabilities
+from .._problem.labels import Axis, Labels, labelled_rows
+from .._problem.weights import matched_weights, probabilities
 from .._runtime import work
 from .._runtime.work import Progress
 from .._solvers.cost_matrix import read_cost_matrix
@@ -45,19 +47,43 @@ class MatrixCoupling(Coupling):
 
 
 def solve_matrix(
-    a: Any,
-    b: Any,
-    cost_matrix: Any,
+    a: Vector | None,
+    b: Vector | None,
+    cost_matrix: Matrix,
     *,
     normalize: bool = False,
-    max_memory: Any = None,
+    max_memory: Size = None,
     progress: Progress = False,
 ) -> Solution:
     """Transport the weights ``a`` to the weights ``b``, where ``cost_matrix[i][j]`` is the cost from i to j.
 
-    Weights of None are uniform, and with ``normalize=True`` they may be counts. Costs may be
-    negative, and may be SymPy sums of radicals. The atoms of the solution are the indices, from 0.
+    Parameters
+    ----------
+    a, b : Vector or None
+        The weights of the rows and of the columns; None or ``[]`` is uniform. A Series or a mapping is
+        matched with the labels of a data frame of costs. Floats may miss 1 by their own rounding.
+    cost_matrix : Matrix
+        Rationals of either sign, or SymPy sums of radicals.
+    normalize : bool
+        Divide the weights by their sums, so that they may be counts.
+    max_memory, progress
+        As in ``solve``.
 
+    Returns
+    -------
+    Solution
+        Its atoms are the positions of the rows and columns in ``cost_matrix``, from 0, in whatever order
+        labelled weights came. ``plan``, ``mass`` and ``potential_a`` take labels too.
+
+    Raises
+    ------
+    InputError
+        If the shapes differ, the weights are no distribution, or labels only partly match.
+    TooLargeError
+        If the work would not fit in memory.
+
+    Examples
+    --------
     >>> import exactot as xo, sympy
     >>> s = xo.solve_matrix(["1/3", "2/3"], None, [[0, 2], [sympy.sqrt(2), 1]])
     >>> s.value, s.plan(1)
@@ -72,9 +98,10 @@ def solve_matrix(
     exactot.InputError: weights a sum to 2, not 1; pass normalize=True to rescale them
     """
     with work.limited(max_memory, progress), work.changed(way_out=FEWER_ATOMS):
-        costs = read_cost_matrix(cost_matrix)
-        source = _read_weights(a, "a", costs.places.shape[0], "rows", normalize)
-        target = _read_weights(b, "b", costs.places.shape[1], "columns", normalize)
+        rows, index, columns = labelled_rows(cost_matrix, "cost_matrix")
+        costs = read_cost_matrix(rows)
+        source = _read_weights(a, "a", costs.places.shape[0], "rows", index, normalize)
+        target = _read_weights(b, "b", costs.places.shape[1], "columns", columns, normalize)
         found = couple(dict(source._atoms()), dict(target._atoms()), costs, target, _MATRIX)
         table = tuple(tuple(map(costs.values.__getitem__, row.tolist())) for row in costs.places)
         return Solution(Instance(source, target, _MATRIX), MatrixCoupling(**vars(found), costs=table))
@@ -86,7 +113,11 @@ def _index(x: Atom, known: Mapping[Atom, Exact]) -> Atom:
     return x
 
 
-def _read_weights(given: Any, name: str, size: int, lines: str, normalize: bool) -> Discrete:
+def _read_weights(
+    given: Any, name: str, size: int, lines: str, labels: Labels | None, normalize: bool
+) -> Discrete:
+    axis = Axis(lines, ("cost_matrix", labels))
+    given = matched_weights(given, axis, (), name)
     weights = [] if given is None else vector_entries(given, name)
     if len(vector(weights, name, rational)) not in (0, size):
         raise InputError(
@@ -94,4 +125,6 @@ def _read_weights(given: Any, name: str, size: int, lines: str, normalize: bool)
             "give one weight for each"
         )
     indices = tuple((mpq(i),) for i in range(size))
-    return Discrete._of(indices, probabilities(weights, size, normalize, f"weights {name}"))
+    return Discrete._of(
+        indices, probabilities(weights, size, normalize, f"weights {name}"), None, axis.labels
+    )

@@ -16,7 +16,7 @@ from .._numbers.printing import described, latex, short
 from .._numbers.radicals import sympy_power, to_sympy
 from .._numbers.scalars import Scalar, integer, scalar, sympy_number
 from .._plots import draw_plan
-from .._problem.atoms import Atom, read_atom
+from .._problem.atoms import Atom
 from .._problem.discrete import Discrete
 from .._problem.instance import Instance, Measure, has_symbols
 from .._solvers.optimum import Optimum
@@ -187,7 +187,7 @@ class Solution:
         return rf"$W_c = {latex(self._optimum.value)} \quad (p = {latex(self.p)},\ \text{{{self.metric}}})$"
 
     def _atom(self, given: Any, where: str) -> Atom:
-        atom = read_atom(given, self.source.dimension, where)
+        atom = self._instance.atom(given, where)
         symbolic = has_symbols(((entry, mpq(1)) for entry in atom), self._instance.cost, where)
         if symbolic and not self._instance.is_symbolic:
             raise UnsupportedError(f"{where} must have rational coordinates, as the problem has")

@@ -33,9 +33,10 @@ def solve(
 ) -> Solution:
     """Transport ``mu`` to ``nu`` at the least mean cost, where the cost is the p-th power of ``metric``.
 
-    ``metric`` is "euclidean", "cityblock" or "hamming", and p is at least 1. ``method`` overrides the
-    choice of kernel. Work past ``max_memory`` (bytes, or text like "2GB") is refused before it
-    starts. ``progress`` is True for a bar, or a function that takes the share of work done.
+    ``metric`` is "euclidean", "cityblock" or "hamming", and p is at least 1; "sqeuclidean" is read as
+    "euclidean" with twice the p. ``method`` overrides the choice of kernel. Work past ``max_memory``
+    (bytes, or text like "2GB") is refused before it starts.
+    ``progress`` is True for a bar, or a function that takes the share of work done.
     ``executor`` and ``checkpoint`` serve the modular method, and select it where it applies.
 
     >>> import exactot as xo

@@ -29,6 +29,19 @@ def test_solve(run):
     assert run("--version").out == f"exactot {xo.__version__}\n"
 
 
+def test_sqeuclidean_doubles_p_wherever_either_is_given(run):
+    squared = json.dumps(json.loads(Path("cube.json").read_text()) | {"metric": "sqeuclidean", "p": 1})
+    assert run("solve squared.json --json", {"squared.json": squared}).json["value"] == "65/12"
+    assert run("solve squared.json -p 2 --json").json["value"] == "87/2"
+    assert run("solve cube.json -p 1 --metric sqeuclidean --json").json["value"] == "65/12"
+    assert run("approximate squared.json --eps 1e-3").status == 0
+
+
+def test_tables_with_unrelated_headers_are_refused(run):
+    found = run("solve --samples a.csv --target b.csv", {"a.csv": "x,y\n0,1\n1,2\n", "b.csv": "u,v\n0,1\n"})
+    assert found.status == 2 and "do not match by name" in found.err
+
+
 def test_long_values_are_printed_in_full_and_long_curves_are_not(run):
     value = run("solve coins.json --json", coins(3000)).json["value"]
     exact = xo.solve(*xo.load("coins.json")).value

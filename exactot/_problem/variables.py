@@ -1,0 +1,136 @@
+"""The points and weights of the finite random variables of ``sympy.stats`` and ``scipy.stats``."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from operator import mul
+from typing import Any
+
+import numpy as np
+import sympy
+from gmpy2 import comb, mpq
+
+from .._errors import InputError, TooLargeError, UnsupportedError
+from .._limits import MAX_DIMENSION
+from .._numbers.arrays import vector
+from .._numbers.balanced import total
+from .._numbers.scalars import rational
+from .._runtime import work
+from .._runtime.work import Estimate
+
+_PMF_ERROR = 1e-9  # SciPy computes with logarithms, and loses more than a float's own rounding
+
+
+def random_symbols(given: Any) -> set[sympy.Expr]:
+    """The ``sympy.stats`` variables in a marginal."""
+    if not isinstance(given, sympy.Expr):
+        return set()
+    from sympy.stats.rv import RandomSymbol
+
+    return set(given.atoms(RandomSymbol))
+
+
+def sympy_masses(variable: sympy.Expr, where: str) -> dict[Any, Any]:
+    from sympy.stats import density
+
+    if all(symbol.pspace.is_Finite for symbol in random_symbols(variable)):
+        law = density(variable)
+        law = getattr(law, "dict", law)
+        if hasattr(law, "items"):
+            return dict(law.items())
+    raise _not_finite(where)
+
+
+def is_scipy(given: Any) -> bool:
+    """Whether ``given`` is a distribution of ``scipy.stats``, without importing SciPy."""
+    return hasattr(given, "support") and hasattr(given, "cdf")
+
+
+def scipy_masses(given: Any, where: str) -> tuple[Sequence[Any], Sequence[Any]]:
+    """Points and weights. The weights are exact for the families of ``_RATIOS``, and else SciPy's floats."""
+    family = getattr(given, "dist", given)
+    if family is given and getattr(family, "numargs", None):
+        raise InputError(f"{where} is a family of distributions; call it with its parameters")
+    ends = given.support()
+    if np.ndim(ends[0]) or np.isnan(ends).any():
+        raise InputError(f"{where} has invalid parameters, or arrays of them; give one distribution")
+    if hasattr(family, "pdf") and not any(
+        kind.__name__ == "DiscreteDistribution" for kind in type(given).mro()
+    ):
+        raise _not_finite(where)
+    if not np.isfinite(ends).all():
+        raise _not_finite(where)
+    name, parameters = _parameters(given, where)
+    shift = parameters.pop("loc", 0)
+    if hasattr(family, "xk"):
+        return [x + shift for x in vector(family.xk, where, rational)], family.pk
+    low, high = (round(float(end) - float(shift)) if shift else int(end) for end in ends)
+    if high - low >= MAX_DIMENSION:
+        raise TooLargeError(f"{where} has more points than the limit of {MAX_DIMENSION:,}")
+    steps = range(low, high + 1)
+    if name in _RATIOS:
+        weights = _exact(name, steps, parameters)
+    else:
+        floats = given.pmf(ends[0] + np.arange(len(steps)))
+        if not math.isclose(floats.sum(), 1, abs_tol=_PMF_ERROR):
+            raise InputError(f"the pmf of {where} does not sum to 1; give a pair (points, weights)")
+        weights = vector(floats, where, rational)
+    whole = total(weights)
+    return [k + shift for k in steps], [weight / whole for weight in weights]
+
+
+def _rising(x: mpq, n: mpq) -> list[mpq]:
+    """x (x + 1) ... (x + k - 1) for k = 0, ..., n."""
+    return list(accumulate((x + k for k in range(int(n))), mul, initial=mpq(1)))
+
+
+def _binomial(ks: range, n: mpq, p: mpq) -> list[mpq]:
+    heads, tails = p.numerator, p.denominator - p.numerator
+    return [mpq(comb(int(n), k) * heads**k * tails ** (int(n) - k)) for k in ks]
+
+
+def _beta_binomial(ks: range, n: mpq, a: mpq, b: mpq) -> list[mpq]:
+    heads, tails = _rising(a, n), _rising(b, n)
+    return [comb(int(n), k) * heads[k] * tails[int(n) - k] for k in ks]
+
+
+# Numbers in proportion to the weights of the points ks, under SciPy's names for families and parameters.
+_RATIOS: dict[str, Callable[..., list[mpq]]] = {
+    "bernoulli": lambda ks, p: _binomial(ks, 1, p),
+    "binom": _binomial,
+    "betabinom": _beta_binomial,
+    "hypergeom": lambda ks, M, n, N: [mpq(comb(int(n), k) * comb(int(M - n), int(N) - k)) for k in ks],
+    "nhypergeom": lambda ks, M, n, r: _beta_binomial(ks, n, r, M - n - r + 1),
+    "randint": lambda ks, low, high: [mpq(1)] * len(ks),
+}
+
+
+def _exact(name: str, steps: range, parameters: dict[str, mpq]) -> Sequence[mpq]:
+    bits = sum(x.numerator.bit_length() + x.denominator.bit_length() for x in parameters.values())
+    factors = 1 if name == "randint" else int(parameters.get("N", steps.stop))
+    size = len(steps) * (300 + factors * bits)
+    with work.changed(way_out="give a pair (points, weights) of floats"):
+        work.require(Estimate(size, 1e-8 * size), f"the exact weights of {name}")
+    return _RATIOS[name](steps, **parameters)
+
+
+def _parameters(given: Any, where: str) -> tuple[str | None, dict[str, mpq]]:
+    """SciPy's name for the family if it is one of SciPy's own, and the parameters as they were typed."""
+    family = getattr(given, "dist", given)
+    name, found = None, {}
+    if family is not given:
+        names = [*(family.shapes or "").replace(",", " ").split(), "loc"]
+        name, found = family.name, dict(zip(names, given.args, strict=False)) | given.kwds
+    elif type(given).__name__ == "Binomial":
+        name, found = "binom", {"n": given.n, "p": given.p}
+    is_own = type(family).__module__.startswith("scipy.")
+    return name if is_own else None, {key: rational(x, f"{key} of {where}") for key, x in found.items()}
+
+
+def _not_finite(where: str) -> UnsupportedError:
+    return UnsupportedError(
+        f"{where} is a random variable without a finite list of values; "
+        "cut it off, and give a pair (points, weights) with normalize=True"
+    )
