@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import flint
 import numpy as np
 import sympy
+from gmpy2 import mpq
 
 from .._errors import ExactOTError, InputError, TooLargeError
 from .._limits import MAX_DIMENSION
@@ -19,14 +20,15 @@ T = TypeVar("T")
 _MATRICES = (sympy.MatrixBase, flint.fmpz_mat, flint.fmpq_mat, flint.arb_mat)
 # Equal values of one of these types are the same number. Floats of free precision are not among them.
 _CACHED = frozenset({int, str, float, bool, np.float32, np.float64, np.int64})
+_PLAIN = _CACHED | {Fraction, mpq}
 
 
 def is_sequence(value: Any) -> bool:
     """Whether ``value`` holds entries, as opposed to being one."""
+    if type(value) in _PLAIN or isinstance(value, str | bytes):
+        return False
     if isinstance(value, np.ndarray):
         return value.ndim > 0
-    if isinstance(value, (str, bytes, int, float)):
-        return False
     return isinstance(value, (Iterable, *_MATRICES, flint.fmpz_vec, flint.fmpq_vec))
 
 
@@ -52,6 +54,8 @@ def entries(values: Any, where: str) -> list[Any]:
     if is_frame(values):
         # Column by column, since one array for all would turn the integers into floats.
         return list(zip(*(entries(column, where) for _, column in values.items()), strict=True))
+    if hasattr(values, "columns"):  # the frames of other libraries iterate over their columns
+        raise InputError(f"{where} is a table of another library than pandas; convert it with to_pandas()")
     if hasattr(values, "iloc"):
         values = values.to_numpy()
     if isinstance(values, np.ndarray) and not np.ma.isMaskedArray(values):
@@ -67,7 +71,12 @@ def entries(values: Any, where: str) -> list[Any]:
 def vector_entries(values: Any, where: str) -> list[Any]:
     """The entries of a vector. A SymPy or FLINT matrix of one row or column is a vector."""
     found = entries(values, where)
-    if isinstance(values, _MATRICES) and found and 1 in (len(found), len(found[0])):
+    if (
+        type(values) is not list
+        and isinstance(values, _MATRICES)
+        and found
+        and 1 in (len(found), len(found[0]))
+    ):
         found = [entry for row in found for entry in row]
     if found and is_sequence(found[0]):
         raise InputError(f"{where} is a matrix where a vector belongs; pass one row, or flatten it")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import sympy
@@ -45,20 +45,21 @@ def read_index(given: Any, labels: Labels | None, where: str) -> Any:
 
     A number is a position whatever the labels are, unless no label could be taken for one.
     """
-    if not isinstance(labels, tuple) or not isinstance(given, Hashable):
+    if not isinstance(labels, tuple):
         return given
-    places = [k for k, label in enumerate(labels) if label == given]
+    try:
+        wanted = {given}  # a set compares hashes first; == of a tuple with a NumPy scalar gives an array
+    except TypeError:
+        return given
+    places = [k for k, label in enumerate(labels) if label in wanted]
     if not places:
         return given
-    positions = set(map(str, range(len(labels))))
-
-    def is_position(value: Any) -> bool:
-        return str(value).removesuffix(".0") in positions
-
-    is_number = isinstance(given, numbers.Number) or is_position(given)
-    if is_number and any(map(is_position, labels)):
-        if is_position(given) and places != [float(given)]:  # type: ignore[arg-type]
+    positions = {spelling: k for k in range(len(labels)) for spelling in (k, str(k), (k,))}
+    if given in positions:
+        if places != [positions[given]]:
             warn(f"{where} = {given} is read as a position, but is also the label at position {places[0]}")
+        return given
+    if isinstance(given, numbers.Number) and not positions.keys().isdisjoint(labels):
         return given
     if len(places) > 1:
         raise InputError(f"{where} is a label that repeats; give its position, such as {places[0]}")

@@ -82,12 +82,13 @@ def read_marginal(given: Any, normalize: bool, where: str) -> Marginal:
         given = scipy_masses(given, where)
     if hasattr(given, "items") and not hasattr(given, "columns"):
         is_series = hasattr(given, "iloc")
-        given = (
-            (given.index.to_numpy(), entries(given, where))
+        pair = (
+            [given.index.to_numpy(), entries(given, where)]
             if is_series
-            else (list(given), list(given.values()))
+            else [list(given), list(given.values())]
         )
-    pair = entries(given, where) if is_sequence(given) else []
+    else:
+        pair = entries(given, where) if is_sequence(given) else []
     if len(pair) != 2 or not is_sequence(pair[0]):
         raise InputError(
             f"{where} must map each point to its weight, like {{0: '1/2', 1: '1/2'}}, "

@@ -70,7 +70,7 @@ def scipy_masses(given: Any, where: str) -> tuple[Sequence[Any], Sequence[Any]]:
     if high - low >= MAX_DIMENSION:
         raise TooLargeError(f"{where} has more points than the limit of {MAX_DIMENSION:,}")
     steps = range(low, high + 1)
-    if name in _RATIOS:
+    if name:
         weights = _exact(name, steps, parameters)
     else:
         floats = given.pmf(ends[0] + np.arange(len(steps)))
@@ -117,7 +117,7 @@ def _exact(name: str, steps: range, parameters: dict[str, mpq]) -> Sequence[mpq]
 
 
 def _parameters(given: Any, where: str) -> tuple[str | None, dict[str, mpq]]:
-    """SciPy's name for the family if it is one of SciPy's own, and the parameters as they were typed."""
+    """The name in ``_RATIOS`` and the parameters as they were typed; for other families None and ``loc``."""
     family = getattr(given, "dist", given)
     name, found = None, {}
     if family is not given:
@@ -125,8 +125,9 @@ def _parameters(given: Any, where: str) -> tuple[str | None, dict[str, mpq]]:
         name, found = family.name, dict(zip(names, given.args, strict=False)) | given.kwds
     elif type(given).__name__ == "Binomial":
         name, found = "binom", {"n": given.n, "p": given.p}
-    is_own = type(family).__module__.startswith("scipy.")
-    return name if is_own else None, {key: rational(x, f"{key} of {where}") for key, x in found.items()}
+    if name not in _RATIOS or not type(family).__module__.startswith("scipy."):
+        name, found = None, {"loc": found.get("loc", 0)}
+    return name, {key: rational(x, f"{key} of {where}") for key, x in found.items()}
 
 
 def _not_finite(where: str) -> UnsupportedError:

@@ -91,6 +91,11 @@ def test_a_number_is_a_position_unless_no_label_could_be_one():
         assert ranks.plan(1) == (F(2, 3),)
     with pytest.raises(xo.InputError, match="from 0 to 1"):
         ranks.plan(2)
+    flags = xo.solve_matrix(["1/3", "2/3"], None, pd.DataFrame([[0], [1]], [True, False]))
+    with pytest.warns(UserWarning, match="read as a position"):
+        assert flags.plan(1) == (F(2, 3),)
+    pairs = xo.solve_matrix(["1/3", "2/3"], None, pd.DataFrame([[0], [1]], pd.Index([("a", 1), ("b", 2)])))
+    assert pairs.plan(("b", 2)) == pairs.plan(np.int64(1)) == pairs.plan([1]) == (F(2, 3),)
 
 
 def test_a_default_index_matches_its_own_labels_and_no_others():
@@ -156,6 +161,14 @@ def test_repeated_and_missing_labels():
     )
     found = xo.Discrete(pd.Series([0, 1], [np.nan, 2]), pd.Series(["1/3", "2/3"], [2, np.nan]))
     assert found.weights == (F(2, 3), F(1, 3))
+
+
+def test_a_frame_that_iterates_over_its_columns_is_not_read_transposed():
+    class Table(list):
+        columns = ("x", "y")
+
+    with pytest.raises(xo.InputError, match="to_pandas"):
+        xo.Discrete(Table([[0, 1], [2, 3]]))
 
 
 def test_products_by_name():
