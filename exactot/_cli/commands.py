@@ -174,6 +174,9 @@ def approximate(inputs: Inputs, eps: str, method: str, max_memory: str | None, a
 )
 @click.option("--instance", metavar="NAME", help="One of several in a file, by name or by number from 1.")
 @click.option(
+    "--leading-count/--no-leading-count", default=None, help="Whether a list starts with the number of items."
+)
+@click.option(
     "--claimed", metavar="N", help="Check this count from elsewhere; the status is 1 if it is wrong."
 )
 @options.max_memory
@@ -184,6 +187,7 @@ def count(
     inputs: Inputs,
     capacity: str | None,
     instance: str | None,
+    leading_count: bool | None,
     claimed: str | None,
     max_memory: str | None,
     certificate: str | None,
@@ -192,17 +196,20 @@ def count(
 ) -> None:
     """Count the subsets that fit in a knapsack.
 
-    FILE is a list of weights, or an instance in the layout of Pisinger's or Jooken's collection.
+    FILE is a list or table of weights, or an instance in the layout of Pisinger's or Jooken's collection.
     """
     results = Results(as_json, [certificate], force, inputs.paths)
     from .._files.decoding import read_file
     from .._files.knapsack import read_knapsack
     from .._knapsack.reduction import certify_count, count_knapsack
     from .._numbers.scalars import rational
+    from .inputs import dialect_of
     from .reports import count_report
 
     file, progress = read_file(inputs.file), is_terminal(sys.stderr)
-    weights, stated = read_knapsack(file, instance, inputs.decimal_mark, inputs.encoding, inputs.sheet)
+    weights, stated = read_knapsack(
+        file, instance, dialect_of(inputs), inputs.weight_column, inputs.header, leading_count
+    )
     room = stated if capacity is None else rational(capacity, "--capacity")
     if room is None:
         raise InputError(f"{file.name} is a list of weights without a capacity; give it with --capacity")

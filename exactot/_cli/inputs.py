@@ -2,29 +2,36 @@
 
 from __future__ import annotations
 
-import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._files.decoding import File, read_file
-from .._files.grid import Grid
+from .._files.delimited import note_decimal_commas
+from .._files.grid import Dialect, Grid
 from .._files.header import Clues, first_row
-from .._files.measures import SOURCE_COLUMNS, samples_measure, source_measure, target_measure
+from .._files.measures import (
+    PROBABILITY_NAMES,
+    SOURCE_COLUMNS,
+    WEIGHT_NAMES,
+    samples_measure,
+    source_measure,
+    sums_to_one,
+    target_measure,
+)
 from .._files.problem import Problem, read_problem
-from .._files.table import Column, Table, grid_table
+from .._files.table import RANGE, Column, Table, grid_table
 from .._files.tables import read_grid
 from .._numbers.scalars import sympy_number
-from .._numbers.text import quoted
 from .._problem.atoms import name_key
 from .._problem.cost import read_cost
 from .._problem.discrete import Discrete
 from .._problem.instance import aligned, read_instance
 from .._problem.product import Product
 from .options import Inputs
-from .output import complain, counted
+from .output import counted
 
-_RANGE = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9}))?")
 _FOR_FILES = ("file", "p", "metric", "normalize")
 _SHARED_HEADER_DOUBT = 0.5  # two tables that start with the same words speak for each other
 
@@ -37,9 +44,13 @@ def problem_of(inputs: Inputs) -> Problem:
         if name not in _FOR_FILES and value not in (None, ()):
             raise InputError(f"--{name.replace('_', '-')} is for tables, and does not go with a problem file")
     file = read_file(inputs.file)
-    if inputs.file.lower().endswith((".csv", ".tsv", ".xlsx")):
+    if inputs.file.lower().endswith((".csv", ".tsv", ".xlsx", ".npy", ".npz", ".csv.gz")):
         raise InputError(f"{file.name} is a table; give it with --source, --samples or --target")
     return read_problem(file, inputs.metric, inputs.normalize, inputs.p)
+
+
+def dialect_of(inputs: Inputs) -> Dialect:
+    return Dialect(inputs.decimal_mark, inputs.encoding, inputs.sheet, inputs.skip_hidden)
 
 
 def _from_tables(inputs: Inputs) -> Problem:
@@ -47,17 +58,17 @@ def _from_tables(inputs: Inputs) -> Problem:
         raise InputError("give a problem file, or --target with one of --source and --samples; see --help")
     if inputs.paths.count("-") > 1:
         raise InputError("only one table can come from standard input")
-    if inputs.columns and inputs.samples is None:
-        raise InputError("--columns picks columns of the samples, so it needs --samples")
+    if (inputs.columns or inputs.skip_missing) and inputs.samples is None:
+        raise InputError("--columns and --skip-missing are about the samples, so they need --samples")
     cost = read_cost("2" if inputs.p is None else inputs.p, inputs.metric or "euclidean")
     if inputs.categories and cost.metric != "hamming":
         raise InputError("--categories needs --metric hamming")
     categories, mark = inputs.categories if cost.metric == "hamming" else False, inputs.decimal_mark
     role = "source" if inputs.samples is None else "samples"
     first, second = map(read_file, inputs.paths)
-    grid = read_grid(first, role, mark, inputs.encoding, inputs.sheet)
+    grid = read_grid(first, role, dialect_of(inputs))
     with _about_target():
-        target_grid = read_grid(second, "target", mark, inputs.encoding, inputs.target_sheet)
+        target_grid = read_grid(second, "target", dialect_of(inputs)._replace(sheet=inputs.target_sheet))
     if role == "source":
         whole = kept = None
         table = grid_table(grid, inputs.header, Clues(SOURCE_COLUMNS))
@@ -65,30 +76,82 @@ def _from_tables(inputs: Inputs) -> Problem:
     else:
         whole = grid_table(grid, inputs.header, _samples_clues(grid, target_grid, inputs))
         kept = _picked(whole, target_grid, inputs)
-        source = samples_measure(kept, categories, mark)
+        source = samples_measure(kept, categories, mark, bool(inputs.skip_missing))
     words = {x for x, _ in source._values() if isinstance(x, str)}
-    names = {"weight", *map(name_key, source._names or ()), *_names(inputs.drop)}
+    names = {
+        "weight",
+        *map(name_key, source._names or ()),
+        *_names((*inputs.drop, inputs.weight_column or "")),
+    }
     with _about_target():
         atoms = grid_table(target_grid, inputs.target_header, Clues(names, words))
-    atoms = _without_dropped(atoms, whole, kept, inputs)
-    target = _matched(source, target_measure(atoms, inputs.normalize, categories, mark), first, second)
-    return Problem(source, target, sympy_number(cost.p), cost.metric)
+    if not (inputs.columns or inputs.drop or inputs.weight_column):
+        note_decimal_commas(grid, target_grid)
+    weights = atoms.pick_one(inputs.weight_column) if inputs.weight_column else None
+    atoms = _without_dropped(atoms, weights, whole, kept, inputs)
+    weights = weights or _weights(atoms, source)
+    if kept is not None:
+        _require_unweighted(kept, atoms, weights)
+    target = target_measure(atoms, weights, inputs.normalize, categories, mark)
+    return Problem(
+        source, _matched(source, target, cost.metric, first, second), sympy_number(cost.p), cost.metric
+    )
 
 
 @contextmanager
 def _about_target() -> Iterator[None]:
-    """Name the target's own options in messages."""
+    """Name the target's own options in errors and notes."""
+
+    def reworded(message: object) -> str:
+        text = str(message).replace("header=True or header=False", "--target-header or --no-target-header")
+        return text.replace("with sheet=", "with --target-sheet")
+
     try:
-        yield
+        with warnings.catch_warnings(record=True) as notes:
+            yield
     except InputError as error:
-        message = str(error).replace("header=True or header=False", "--target-header or --no-target-header")
-        raise InputError(message.replace("with sheet=", "with --target-sheet")) from None
+        raise InputError(reworded(error)) from None
+    for note in notes:
+        warn(reworded(note.message))
+
+
+def _weights(target: Table, source: Product) -> Column | None:
+    """The column ``weight``, or else one with a name for weights that the source leaves over."""
+    if "weight" in target.by_name:
+        return target.find("weight")
+    if not target.is_named or len(target.columns) <= source.dimension:
+        return None
+    known = set(map(name_key, source._names or ()))
+    spare = [column for column in target.columns[::-1] if column.key not in known]
+    likely = [column for column in spare if column.key in WEIGHT_NAMES]
+    if len(likely) == 1:
+        if likely[0].key not in PROBABILITY_NAMES:
+            warn(f"{target.name}: {likely[0]} is read as the weights; --weight-column can confirm it")
+        return likely[0]
+    column = next((c for c in spare if c in likely or sums_to_one(c)), None)
+    raise InputError(
+        f"{target.header_place}: the source has only {counted(source.dimension, 'coordinate')}; if "
+        f"{column or spare[0]} holds the weights, name it with --weight-column"
+        + ("" if column else ", and if it only labels the atoms, with --drop")
+    )
+
+
+def _require_unweighted(samples: Table, target: Table, weights: Column | None) -> None:
+    """A column of counts in the samples must not be taken for one that can be dropped."""
+    coordinates = {column.key for column in target.columns if column is not weights}
+    for column in samples.columns if coordinates <= samples.by_name.keys() else ():
+        if column.key in {"weight", *WEIGHT_NAMES} - coordinates:
+            raise InputError(
+                f"{samples.header_place}: {column} is no coordinate of the target, and samples have no "
+                "weights; if it holds counts, repeat each row so often or give the marginals with --source; "
+                "if it is a measurement, give it another name in both tables"
+            )
 
 
 def _samples_clues(samples: Grid, target: Grid, inputs: Inputs) -> Clues:
     names = _names(inputs.columns + inputs.drop)
     ours, theirs = (set(map(name_key, g.rows[first_row(g, Clues())])) - {""} for g in (samples, target))
-    if "weight" in theirs:
+    if theirs & {"weight", *PROBABILITY_NAMES, name_key(inputs.weight_column or "")}:
         return Clues(names | theirs)
     return Clues(names, doubt=_SHARED_HEADER_DOUBT) if theirs <= ours else Clues(names)
 
@@ -103,38 +166,29 @@ def _items(table: Table, lists: tuple[str, ...]) -> list[str]:
     return [item.strip() for part in parts for item in part]
 
 
-def _found(table: Table, item: str) -> list[Column]:
-    """The columns of a name, or of a number or a range of numbers that count from 1."""
-    match = _RANGE.fullmatch(item)
-    if match is None or name_key(item) in table.by_name:
-        return table.by_name.get(name_key(item)) or [table.find(item)]
-    low, high, last = int(match[1]), int(match[2] or match[1]), table.columns[-1].number
-    if not 1 <= low <= high <= last:
-        raise InputError(f"{table.name} has the columns 1 to {last}, so {item} is none of them")
-    return [column for column in table.columns if low <= column.number <= high]
-
-
 def _picked(samples: Table, target: Grid, inputs: Inputs) -> Table:
-    picked = [column for item in _items(samples, inputs.columns) for column in _found(samples, item)]
+    picked = [column for item in _items(samples, inputs.columns) for column in samples.pick(item)]
     # A name that the samples lack may be the target's; _without_dropped refuses it if it is not.
     top = target.rows[first_row(target, Clues(_names(inputs.drop)))]
     theirs = {name_key(cell) for cell in top} - samples.by_name.keys()
-    items = [x for x in _items(samples, inputs.drop) if _RANGE.fullmatch(x) or name_key(x) not in theirs]
-    dropped = {column.number for item in items for column in _found(samples, item)}
+    items = [x for x in _items(samples, inputs.drop) if RANGE.fullmatch(x) or name_key(x) not in theirs]
+    dropped = {column.number for item in items for column in samples.pick(item)}
     return samples.keep(
         [c for c in (picked if inputs.columns else samples.columns) if c.number not in dropped]
     )
 
 
-def _without_dropped(target: Table, whole: Table | None, kept: Table | None, inputs: Inputs) -> Table:
+def _without_dropped(
+    target: Table, weights: Column | None, whole: Table | None, kept: Table | None, inputs: Inputs
+) -> Table:
     """The target without the columns that were dropped, or that were left out of the samples."""
     dropped: set[int] = set()
     for item in _items(whole or target, inputs.drop):
         if whole is None or name_key(item) in target.by_name:
-            dropped.update(column.number for column in _found(target, item))
+            dropped.update(column.number for column in target.pick(item))
         else:
-            _found(whole, item)
-    columns = list(target.columns)
+            whole.pick(item)
+    columns = [column for column in target.columns if column is not weights]
     if whole is not None and kept is not None:
         if target.is_named and whole.is_named:
             left_out = whole.by_name.keys() - kept.by_name.keys() - {"weight"}
@@ -147,23 +201,21 @@ def _without_dropped(target: Table, whole: Table | None, kept: Table | None, inp
                 )
             place = {column.number: k for k, column in enumerate(whole.columns)}
             columns = [columns[place[column.number]] for column in kept.columns]
-    return target.keep([column for column in columns if column.number not in dropped])
+    return target.keep(
+        [column for column in columns if column.number not in dropped] + ([weights] if weights else [])
+    )
 
 
-def _matched(source: Product, target: Discrete, first: File, second: File) -> Discrete:
+def _matched(source: Product, target: Discrete, metric: str, first: File, second: File) -> Discrete:
     """The target in the source's order of coordinates."""
     if target._names is None and target.dimension != source.dimension:
         raise InputError(
             f"{second.name} has {counted(target.dimension, 'column')} and no header, but {first.name} has "
-            f"{counted(source.dimension, 'coordinate')}; weights need a header that names their column"
+            f"{counted(source.dimension, 'coordinate')}; name a column of weights by a header, or by its "
+            "number with --weight-column"
         )
     try:
-        matched = read_instance(source, aligned(target, source, strict=True), 1, "hamming").target
+        matched = read_instance(source, aligned(target, source, strict=True), 1, metric).target
     except InputError as error:
         raise InputError(f"{first.name} and {second.name}: {error}") from None
-    atoms = tuple(atom for atom, _ in matched._atoms())
-    pairs = (pair for atom in atoms for pair in zip(atom, source._marginals, strict=True))
-    unseen = (x for x, marginal in pairs if isinstance(x, str) and x not in marginal.masses)
-    if (category := next(unseen, None)) is not None:
-        complain(f"note: the target has the category {quoted(category)} where the source never does")
-    return Discrete._of(atoms, target._weights, source._names)
+    return Discrete._of(tuple(atom for atom, _ in matched._atoms()), target._weights, source._names)

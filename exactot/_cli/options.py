@@ -25,6 +25,9 @@ class Inputs:
     columns: tuple[str, ...] = ()
     drop: tuple[str, ...] = ()
     categories: bool | None = None
+    weight_column: str | None = None
+    skip_missing: bool | None = None
+    skip_hidden: bool | None = None
     header: bool | None = None
     target_header: bool | None = None
     sheet: str | None = None
@@ -64,17 +67,20 @@ _power = _value("-p", "P", "The power of the metric, at least 1.  [default: the 
 _spelling = _all(
     _value("--decimal-mark", None, "The decimal mark, where 1,000 is in doubt.", click.Choice([".", ","])),
     _value("--encoding", "NAME", "The code page, where it is not Unicode or Windows-1252."),
+    _switch("--skip-hidden/--keep-hidden", "Whether to leave out the hidden rows and columns of a workbook."),
     click.make_pass_decorator(Inputs, ensure=True),
 )
 problem = _all(
     click.argument("file", required=False, expose_value=False, callback=_keep),
-    _value("--source", "FILE", "A table with the columns coordinate, point and weight."),
+    _value("--source", "FILE", "A table with the columns coordinate, point and weight, or coordinate and p."),
     _value("--samples", "FILE", "A table of observations; the source is the product of its columns."),
     _value("--target", "FILE", "A table of atoms: a column for each coordinate, and maybe weight."),
     _power,
     _switch("--normalize", "Divide weights by their sum, so that counts serve.", False),
     _value("--columns", "LIST", "Use these columns of the samples: names, or numbers like 2-17.", None, True),
     _value("--drop", "LIST", "Leave out these columns of the samples and the target.", None, True),
+    _value("--weight-column", "NAME", "The column of the target's weights, by name or number."),
+    _switch("--skip-missing", "Leave empty cells, NA and ? out of their column of the samples."),
     _switch("--header/--no-header", "Whether the source or the samples have a header, where in doubt."),
     _switch("--target-header/--no-target-header", "The same for the target."),
     _value("--sheet", "NAME", "The sheet of the source or the samples in a workbook."),
@@ -84,6 +90,8 @@ problem = _all(
 knapsack = _all(
     click.argument("file", expose_value=False, callback=_keep),
     _value("-p", "P", "The power of the metric in the reduction.  [default: 2]"),
+    _value("--weight-column", "NAME", "The column of the weights in a table, by name or number."),
+    _switch("--header/--no-header", "Whether the first line is a header, where in doubt."),
     _value("--sheet", "NAME", "The sheet in a workbook."),
     _spelling,
 )

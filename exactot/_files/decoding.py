@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 import codecs
+import io
 import os
 import re
 import sys
-from typing import Any, NamedTuple
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any, NamedTuple, TypeAlias
 
 from .._errors import InputError, TooLargeError
 from .._limits import MAX_FILE_BYTES
 from .._numbers.text import quoted
 
+Path: TypeAlias = str | os.PathLike[str]
 _MARKS = {  # UTF-32 comes first, since its mark starts with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -19,12 +25,21 @@ _MARKS = {  # UTF-32 comes first, since its mark starts with that of UTF-16
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_COMPRESSED = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](?:1AY|\x17rE)": "bz2", rb"\xfd7zXZ": "lzma"}
 _NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive or a workbook; save it as text",
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Office file; save it as xlsx or CSV",
-    b"\x1f\x8b": "compressed with gzip; unpack it first",
-    b"%PDF-": "a PDF; save the data as text",
-    b"{\\rtf": "rich text; save it as plain text",
+    rb"PK\x03\x04": "a zip archive or a workbook; unpack it, or save it as text",
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted Office file; save it as xlsx or CSV",
+    rb"\x93NUMPY": "a NumPy array, which serves as a table but not as JSON",
+    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it first",
+    rb"7z\xbc\xaf|Rar!\x1a|(?s:.{256})\0ustar": "a 7z, rar or tar archive; unpack it",
+    rb"\x80[\x02-\x05]": "a Python pickle, which is never opened; save the data as CSV",
+    rb"PAR1\x15": "a Parquet file; save it as CSV, or pass it to the library as a data frame",
+    rb"ARROW1\0": "a Feather file; save it as CSV, or pass it to the library as a data frame",
+    rb"\x89HDF|MATLAB [57]\.": "an HDF5 or MATLAB file; save the data as CSV",
+    rb"X\n\0\0\0|RDX[23]\n": "a binary file of R; save the data with write.csv",
+    rb"SQLite format 3": "an SQLite database; export the table as CSV",
+    rb"%PDF-": "a PDF; save the data as text",
+    rb"\{\\rtf": "rich text; save it as plain text",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 # What Western text lacks, and other code pages are full of when they are read as Windows-1252.
@@ -44,7 +59,7 @@ class File(NamedTuple):
     def text(self, encoding: str | None = None) -> str:
         """The content as text, with every kind of line end made a line feed."""
         for start, kind in _NOT_TEXT.items():
-            if self.data.startswith(start):
+            if re.match(start, self.data):
                 raise InputError(f"{self.name} is {kind}")
         marked = next((codec for mark, codec in _MARKS.items() if self.data.startswith(mark)), None)
         text = self._decoded(marked or encoding or _unmarked_utf16(self.data))
@@ -60,6 +75,27 @@ class File(NamedTuple):
         if not text.strip():
             raise InputError(f"{self.name} is empty")
         return text
+
+    def members(self) -> list[str]:
+        """The names of the files in a zip archive; none if this is no archive."""
+        if not self.data.startswith(b"PK\x03\x04"):
+            return []
+        with _unpacking(self.name), zipfile.ZipFile(io.BytesIO(self.data)) as archive:
+            return [x for x in archive.namelist() if not (x.endswith("/") or x.startswith("__MACOSX/"))]
+
+    def member(self, name: str) -> bytes:
+        with _unpacking(self.name), zipfile.ZipFile(io.BytesIO(self.data)) as archive:
+            return _read(archive.open(name), f"{self.name}, unpacked,")
+
+    def unpacked(self) -> File:
+        """The content of a compressed file, or of an archive of one file."""
+        for start, module in _COMPRESSED.items():
+            if re.match(start, self.data):
+                with _unpacking(self.name, module):
+                    stream = import_module(module).open(io.BytesIO(self.data))
+                    return File(self.name, _read(stream, f"{self.name}, unpacked,"))
+        names = self.members()
+        return File(self.name, self.member(names[0])) if len(names) == 1 else self
 
     def _decoded(self, encoding: str | None) -> str:
         try:
@@ -82,16 +118,18 @@ class File(NamedTuple):
 
 
 def read_file(path: Any) -> File:
-    """The file at ``path``, or standard input for "-"."""
+    """The file at ``path``, or standard input for "-", unpacked if it is compressed."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the path of a file is needed here, not a value of type {type(path).__name__}")
     name = "standard input" if path == "-" else os.fsdecode(path)
     try:
         if path == "-":
-            return File(name, _read(sys.stdin.buffer, name))
+            return File(name, _read(sys.stdin.buffer, name)).unpacked()
         with open(path, "rb") as stream:
             _require_size(os.fstat(stream.fileno()).st_size, name)
-            return File(name, _read(stream, name))
+            return File(name, _read(stream, name)).unpacked()
+    except InputError:
+        raise
     except (OSError, ValueError, AttributeError) as error:  # the last two: a bad name, a closed stream
         cause = getattr(error, "strerror", None) or "it cannot be opened"
         raise InputError(f"cannot read {name}: {cause}") from None
@@ -99,6 +137,16 @@ def read_file(path: Any) -> File:
 
 def line_at(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
+
+
+@contextmanager
+def _unpacking(name: str, kind: str = "zip") -> Iterator[None]:
+    try:
+        yield
+    except (TooLargeError, MemoryError):
+        raise
+    except Exception:  # each format has errors of its own
+        raise InputError(f"{name} is packed with {kind}, but damaged or encrypted; get it again") from None
 
 
 def _read(stream: Any, name: str) -> bytes:

@@ -8,9 +8,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._limits import MAX_FILE_BYTES
 from .decoding import File
 from .grid import Grid, span, visible
@@ -38,7 +39,23 @@ def read_delimited(file: File, encoding: str | None = None, decimal: str | None 
     grid = Grid.of(file.name, _split(text, delimiter, file.name), delimiter)
     if _ROW_NAMES.match(text) and len(grid.rows) > 1 and len(grid.rows[0]) + 1 == len(grid.rows[1]):
         grid.rows[0] = ("", *grid.rows[0])
-    return grid
+    return replace(grid, may_be_one_column=delimiter == "," and decimal is None and _are_decimals(grid))
+
+
+def note_decimal_commas(*grids: Grid) -> None:
+    """Warn if tables that are as wide as each other may all be one column with decimal commas."""
+    if all(grid.may_be_one_column for grid in grids):
+        warn(
+            f"{grids[0].place(0)}: {','.join(grids[0].rows[0])[:40]!r} is read as two numbers; give "
+            "decimal=',' if it is one, or decimal='.' to confirm"
+        )
+
+
+def _are_decimals(grid: Grid) -> bool:
+    """Whether the rows are pairs of whole numbers, and not just bits."""
+    rows = grid.rows[:_SAMPLE_ROWS]
+    pairs = all(re.fullmatch(r"-?[0-9]+,[0-9]+", ",".join(row)) for row in rows)
+    return pairs and any(row[1] not in ("0", "1") for row in rows)
 
 
 def _split(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:

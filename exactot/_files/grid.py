@@ -3,28 +3,48 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from .._errors import InputError
 from .._numbers.scalars import rational
 
 Row: TypeAlias = tuple[str, ...]
+Place: TypeAlias = tuple[int, int]  # a line and a column, which count from 1
 _INVISIBLE = dict.fromkeys(map(ord, "\xad\u200b\u200e\u200f\u202a\u202c\u202d\u2060\ufeff"))
+
+
+class Dialect(NamedTuple):
+    """The user's word on how a file is written. Where it is None, the file must show it."""
+
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    skip_hidden: bool | None = None
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that are not empty, and the line of each. ``delimiter`` is None for a workbook."""
+    """The rows that are not empty, and the line of each. ``delimiter`` is None but for text."""
 
     name: str
     rows: list[Row]
     lines: Sequence[int]
     delimiter: str | None
+    header: bool | None = None  # whether the first row is a header, if the format tells
+    bits: int | None = None  # the precision of the cells, if they were stored as floats
+    summaries: Collection[Place] = ()  # the formulas that sum up other cells
+    may_be_one_column: bool = False  # each row, like 1,5, is also one number
 
     @classmethod
-    def of(cls, name: str, numbered: Iterable[tuple[int, Iterable[str]]], delimiter: str | None) -> Grid:
+    def of(
+        cls,
+        name: str,
+        numbered: Iterable[tuple[int, Iterable[str]]],
+        delimiter: str | None,
+        header: bool | None = None,
+    ) -> Grid:
         rows, lines = [], []
         for line, cells in numbered:
             row = tuple(map(str.strip, cells))
@@ -33,7 +53,7 @@ class Grid:
                 lines.append(line)
         if not rows:
             raise InputError(f"{name} is empty")
-        return cls(name, rows, lines, delimiter)
+        return cls(name, rows, lines, delimiter, header)
 
     def place(self, index: int) -> str:
         return f"{self.name}, {'row' if self.delimiter is None else 'line'} {self.lines[index]}"

@@ -11,6 +11,7 @@ from .._limits import MAX_DIGITS, MAX_FILE_BYTES
 from .._numbers.balanced import total
 from .._numbers.printing import described
 from .._numbers.text import parse_number
+from .._problem.rounded import decimal_errors, float_errors, unrounded
 from .._runtime import work
 from .._runtime.work import Estimate
 
@@ -46,14 +47,27 @@ class Numbers:
         return number
 
 
-def distribution(weights: Sequence[mpq], normalize: bool, where: str, option: str) -> tuple[mpq, ...]:
-    """Weights of at least 0 as probabilities. ``option`` is how this format spells ``normalize``."""
+def distribution(
+    weights: Sequence[mpq],
+    normalize: bool,
+    where: str,
+    bits: int | None = None,
+    option: str = "normalize=True",
+) -> tuple[mpq, ...]:
+    """Weights of at least 0 as probabilities. They may miss 1 by their own rounding.
+
+    ``bits`` is their precision if they were stored as floats, and else they count as printed.
+    ``option`` is how this format spells ``normalize``.
+    """
     mass = total(weights)
     if mass == 1:
         return tuple(weights)
     if mass == 0:
         raise InputError(f"{where} are all 0; at least one must be positive")
     if not normalize:
+        stored = float_errors(weights, [bits] * len(weights))
+        if meant := unrounded(weights, stored) or unrounded(weights, decimal_errors(weights)):
+            return meant
         raise InputError(f"{where} sum to {described(mass)}, not 1; to rescale them, give {option}")
     if len(weights) * (_digits(mass) - _FREE_DIGITS) > MAX_FILE_BYTES:
         raise TooLargeError(

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._numbers.text import quoted
 from .._problem.atoms import name_key
+from .._problem.categories import BOOLEANS
 from .grid import Grid, Row, span
-from .notation import is_numeric, starts_numeric
+from .notation import MAYBE_MISSING, is_numeric, starts_numeric
 
 _SAMPLE_CELLS = 10**5
 _TITLE_ROWS = 30
-_MISSING = frozenset({"?", "-", ".", "na", "n/a", "nan", "null", "none"})
 
 
 class Clues(NamedTuple):
@@ -51,7 +51,13 @@ def first_row(grid: Grid, clues: Clues) -> int:
 def has_header(grid: Grid, first: int, header: bool | None, clues: Clues) -> bool:
     """Whether the row ``first`` names the columns. ``header`` is the user's word on it, if any."""
     if header is None:
-        header = _verdict(grid.rows[first], _body(grid, first), clues)
+        row = grid.rows[first]
+        header = _verdict(row, _body(grid, first), clues)
+        if header is False and first + 1 < len(grid.rows) and _is_default(row[: span(row)]):
+            warn(
+                f"{grid.place(first)}: {_shown(row)} is read as data, but may just number the columns, as "
+                "pandas does; give header=True or header=False"
+            )
     if header is None:
         raise InputError(
             f"{grid.place(first)}: cannot tell whether {_shown(grid.rows[first])} is a header or data; "
@@ -91,13 +97,21 @@ def _verdict(row: Row, body: list[Row], clues: Clues) -> bool | None:
     texts = [(cell, column) for cell, column in cells if not is_numeric(cell)]
     if any(name_key(cell) in clues.names and cell not in column for cell, column in texts):
         return True
+    has_index = not row[0] and all(body[0]) and len(set(body[0])) == len(body[0]) > 0
+    if has_index and _is_default(row[1 : span(row)]):
+        return True  # pandas leaves the corner above its index empty
     if len(texts) < len(cells):
         return None if _stands_out(row, body, clues) or _may_be_labels(cells, clues) else False
     if _stands_out(row, body, clues):
         return True
     if any(_holds_numbers(column) and starts_numeric(cell) for cell, column in texts):
         return True if len(texts) > 1 and all(_holds_numbers(column) for _, column in texts) else None
-    seen = sum(cell in column or cell in clues.categories or _is_missing(cell) for cell, column in texts)
+    seen = sum(
+        cell in column or cell in clues.categories or _is_missing(cell) or _is_boolean(cell)
+        for cell, column in texts
+    )
+    if not seen and all(column and all(map(_is_boolean, column)) for _, column in texts):
+        return True
     if seen:  # a header would have rows below it
         return False if 2 * seen > len(texts) or not body[0] else None
     # Good and Turing: a draw is new about as often as the values that were seen once make up a sample.
@@ -128,7 +142,12 @@ def _may_be_labels(cells: list[tuple[str, Row]], clues: Clues) -> bool:
     return len(cells) > 2 or len(last) == 4 or not any(x.isdigit() for _, column in cells for x in column)
 
 
-def _is_run(cells: list[str]) -> bool:
+def _is_default(row: Row) -> bool:
+    """Whether a row is the header that programs give to columns without names."""
+    return (row[:1] == ("0",) or row[:3] == ("1", "2", "3")) and _is_run(row)
+
+
+def _is_run(cells: Sequence[str]) -> bool:
     if not (cells[0].isdecimal() and len(cells[0]) <= 4):
         return False
     return all(cell == str(number) for number, cell in enumerate(cells, int(cells[0])))
@@ -160,7 +179,11 @@ def _names(row: Row, clues: Clues) -> int:
 
 
 def _is_missing(cell: str) -> bool:
-    return cell.casefold() in _MISSING
+    return bool(cell) and cell.casefold() in MAYBE_MISSING
+
+
+def _is_boolean(cell: str) -> bool:
+    return cell.casefold() in BOOLEANS
 
 
 def _is_set_apart(grid: Grid, index: int) -> bool:

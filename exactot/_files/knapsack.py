@@ -10,25 +10,29 @@ from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._numbers.text import quoted
+from .._problem.atoms import name_key
+from .arrays import is_array
+from .cells import Cells, note_total
 from .decoding import File, line_at
-from .grid import visible
+from .grid import Dialect, visible
 from .growth import require_room
 from .header import Clues
-from .measures import Cells
-from .notation import Notation, is_one_number, starts_numeric
+from .notation import Notation, is_numeric, is_one_number, starts_numeric
 from .strict_json import fields, items, kind, parse_json, suggestion
 from .table import Table, grid_table
 from .tables import read_grid
-from .workbook import is_workbook
 
 _Cell: TypeAlias = tuple[str, str]  # its text and its place
 _LAYOUTS = (
     "a file holds one weight a line; or 'n capacity' and n lines 'profit weight'; or n, then n lines "
-    "'id profit weight', then the capacity; or a table with a column 'weight'"
+    "'id profit weight', then the capacity; or a table with a column 'weight', or with another that "
+    "weight_column= names"
 )
-_WEIGHTS = Clues({"weight", "weights"})
+_PLAIN = Dialect()
+_NAMES_WEIGHT = re.compile(r'(?:^|[,;|\t ])"?weights?"? *(?:$|[,;|\t ])', re.MULTILINE | re.IGNORECASE)
+_SERIES = re.compile(r'(?:"")?([,;\t])[^,;\t\n]++\n[^,;\t\n]++\1')  # a vector with its index
 _CAPACITY = re.compile(
     r"(?:(?:knapsack )?capacity|(?:weight )?limit|max(?:imum|\.)? weight|quota|budget):?", re.I
 )
@@ -61,13 +65,19 @@ class _Layout(NamedTuple):
 def read_knapsack(
     file: File,
     instance: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
+    dialect: Dialect = _PLAIN,
+    column: str | None = None,
+    header: bool | None = None,
+    leading_count: bool | None = None,
 ) -> Knapsack:
-    """The instance in a file. ``instance`` is its name or its number from 1, where there are several."""
+    """The instance in a file. ``instance`` is its name or its number from 1, where there are several.
+
+    ``column`` holds the weights of a table. ``header`` and ``leading_count`` are the user's word on
+    whether the first line names the columns, and whether the first number is that of the items.
+    """
+    decimal = dialect.decimal
     require_room(file.name, len(file.data))
-    text = "" if is_workbook(file) else visible(file.text(encoding))
+    text = "" if is_array(file) or file.members() else visible(file.text(dialect.encoding))
     if re.search(r'^"?n[ ,;\t]+[0-9]+[" ,;\t]*\n\s*"?c[ ,;\t]', text, re.MULTILINE | re.IGNORECASE):
         block = _block(_lines(text, file.name, _BREAK_OR_COMMA), instance, file.name)
         return _numbers(block, decimal, points_may_group=True)  # this format has whole numbers
@@ -75,25 +85,79 @@ def read_knapsack(
         raise InputError(f"{file.name} holds one instance, so there is none to choose")
     if text.lstrip().startswith(("{", "[")):
         return _numbers(_json(file), ".")
-    if not text or re.search(r'(?:^|[,;|\t ])"?weights?"? *(?:$|[,;|\t ])', _head(text), re.M | re.I):
-        table = grid_table(read_grid(file, "weights", decimal, encoding, sheet), None, _WEIGHTS)
-        return Knapsack(_listed_weights(table, decimal), None)
-    return _numbers(_only_layout(text, file.name, decimal), decimal, ";" in text)
+    is_series = decimal != "," and _SERIES.match(text)
+    if not text or column or header or is_series or _NAMES_WEIGHT.search(_head(text)):
+        clues = Clues({"weight", "weights", name_key(column or "weight")})
+        table = grid_table(read_grid(file, "weights", dialect), header, clues)
+        weights, first = _listed_weights(table, column, decimal), table.header_place
+        if table.is_named and not leading_count:
+            return Knapsack(weights, None)
+    else:
+        layout = _only_layout(text, file.name, decimal)
+        weights, capacity = _numbers(layout, decimal, ";" in text)
+        if capacity is not None:
+            return Knapsack(weights, capacity)
+        _note_other_readings(layout, weights, header, decimal)
+        first = layout.weights[0][1].removesuffix(": the weight")
+    return Knapsack(_without_count(weights, first, leading_count), None)
 
 
-def _listed_weights(table: Table, decimal: str | None) -> list[mpq]:
+def _note_other_readings(
+    layout: _Layout, weights: list[mpq], header: bool | None, decimal: str | None
+) -> None:
+    (text, first), (_, last) = layout.weights[0], layout.weights[-1]
+    if header is None and text == "0" and first != last:
+        warn(f"{first} 0 may be the header that pandas gives to a Series; give header=True or header=False")
+    if (
+        decimal is None
+        and len(weights) > 1
+        and all(re.fullmatch(r"[0-9]+,[0-9]+", x) for x, _ in layout.weights)
+    ):
+        warn(
+            f"{first} {quoted(text)} is read as one number; give decimal=',' to confirm, or if these are two "
+            "columns, choose one with weight_column="
+        )
+    note_total(last, weights)
+
+
+def _without_count(weights: list[mpq], place: str, leading_count: bool | None) -> list[mpq]:
+    """The weights of a list, which may start with their number."""
+    fits = weights[0] == len(weights) - 1
+    if leading_count and not fits:
+        raise InputError(f"{place}: the first number is not that of the {len(weights) - 1:,} after it")
+    if leading_count is None and fits and len(weights) > 2:
+        warn(
+            f"{place}: {weights[0]} is read as a weight, but is also the number of weights after it; give "
+            "leading_count=True or leading_count=False"
+        )
+    return weights[1:] if leading_count else weights
+
+
+def _listed_weights(table: Table, choice: str | None, decimal: str | None) -> list[mpq]:
     way_out = "a table holds no capacity; remove it, and give it with capacity="
-    if "capacity" in table.by_name:
+    if "capacity" in table.by_name and choice is None:
         raise InputError(f"{table.header_place}: {way_out}")
-    name = "weights" if "weights" in table.by_name and "weight" not in table.by_name else "weight"
-    column = table.columns[0] if len(table.columns) == 1 else table.find(name)
     for other in table.columns:
         if label := next(filter(_CAPACITY.fullmatch, other.counts), None):
             raise InputError(
                 f"{table.place(other.cells.index(label), other)} is {quoted(label)}, but {way_out}"
             )
-    weights = Cells(table, [column], decimal).weights(column)
-    return [weights[cell] for cell in column.cells]
+    columns = [column for column in table.columns if column.name != ""]  # without an index
+    if choice := choice or next((name for name in ("weight", "weights") if name in table.by_name), None):
+        columns = [table.pick_one(choice)]
+    elif len(columns) > 1 and len(table.lines) == 1 and all(is_numeric(c.cells[0]) for c in columns):
+        if table.is_named:
+            warn(f"{table.name}: each column is read as an item; or choose one with weight_column=")
+    elif len(columns) != 1:
+        names = (
+            suggestion("weight", (c.name or "" for c in columns)) if table.is_named else "they count from 1"
+        )
+        raise InputError(f"{table.header_place}: name the weights with weight_column= ({names})")
+    cells = Cells(table, columns, decimal)
+    weights = [weight for column in columns for weight in cells.weights(column)]
+    if len(columns) > 1:
+        note_total(table.place(0, columns[-1]), weights)
+    return weights
 
 
 def _head(text: str) -> str:
@@ -163,6 +227,11 @@ def _under_title(lines: list[_Line], name: str) -> list[_Line]:
         # A mistyped first weight, or a line like "capacity 50", must not pass for a title.
         if len(line.cells) == 1 or (len(line.cells) == 2 and starts_numeric(line.cells[1])):
             raise InputError(f"{line.place}: {quoted(' '.join(line.cells))} is not understood; {_LAYOUTS}")
+    if start and (title := next((line for line in lines[:start] if line.cells[0][:1] != "#"), None)):
+        warn(
+            f"{title.place}: {quoted(' '.join(title.cells))} is skipped as a title; put # before it to "
+            "confirm, or if it names columns, choose one with weight_column="
+        )
     return lines[start:]
 
 

@@ -2,172 +2,169 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Sequence
-from itertools import chain
+from contextlib import suppress
+from itertools import repeat
 
 from gmpy2 import mpq
 
-from .._errors import InputError, TooLargeError
+from .._errors import InputError, TooLargeError, warn
 from .._numbers.balanced import total
-from .._numbers.scalars import Point
-from .._numbers.text import quoted
-from .._problem.atoms import name_key
+from .._numbers.text import parse_number, quoted
 from .._problem.discrete import Discrete
+from .._problem.labels import Labels
 from .._problem.marginal import Marginal
 from .._problem.product import Product
-from .growth import distribution
-from .notation import Notation, starts_numeric
+from .cells import Cells
+from .growth import Numbers, distribution
+from .notation import is_numeric
 from .table import Column, Table
 
 SOURCE_COLUMNS = ("coordinate", "point", "weight")
-_WHERE = "\x00"  # stands for the place of a cell, which is looked up only if there is a fault
+PROBABILITY_NAMES = ("weights", "probability", "probabilities", "prob", "probs", "proportion", "pmf")
+# The other names of weights also suit a coordinate, so they count only where one column is left over.
+WEIGHT_NAMES = (
+    *PROBABILITY_NAMES,
+    "p",
+    "w",
+    "mass",
+    "share",
+    "percent",
+    "count",
+    "counts",
+    "frequency",
+    "freq",
+)
+_BIAS_NAMES = ("p", "probability", "prob", "bias")
+_LAYOUTS = (
+    "a source has the columns coordinate, point and weight; or coordinate and p, for coins; or a row of "
+    "weights for each coordinate, under a header with the points like 'coordinate,0,1'"
+)
 
 
 def source_measure(table: Table, normalize: bool, categories: bool | None, decimal: str | None) -> Product:
-    """The product that a table lists point by point."""
-    if table.is_named:
-        if "repeat" in table.by_name:
-            raise InputError(f"{table.header_place}: a table has no 'repeat'; list each coordinate")
-        labels, points, weights = map(table.find, SOURCE_COLUMNS)
-    elif len(table.columns) == len(SOURCE_COLUMNS):
-        labels, points, weights = table.columns
-    else:
-        raise InputError(f"{table.header_place}: a source has the columns coordinate, point and weight")
+    """The product that a table lists point by point, coin by coin, or coordinate by coordinate."""
+    first, *rest = table.columns
+    if "repeat" in table.by_name:
+        raise InputError(f"{table.header_place}: a table has no 'repeat'; list each coordinate")
+    if not table.is_named or _names(table) == ("0", "1", "2"):
+        if len(table.columns) != len(SOURCE_COLUMNS):
+            raise InputError(f"{table.header_place}: {_LAYOUTS}")
+        return _by_point(table, table.columns, normalize, categories, decimal)
+    if "point" in table.by_name or {"coordinate", "weight"} < table.by_name.keys():
+        weight = next((name for name in ("weight", *WEIGHT_NAMES) if name in table.by_name), "weight")
+        columns = [table.find(name) for name in ("coordinate", "point", weight)]
+        return _by_point(table, columns, normalize, categories, decimal)
+    if len(rest) < 2 and (coins := [column for column in table.columns if column.key in _BIAS_NAMES]):
+        labels = next((column for column in table.columns if column is not coins[0]), None)
+        if labels is None or labels.key == "coordinate" or not all(map(is_numeric, labels.counts)):
+            return _by_row(table, labels, coins[:1], None, normalize, decimal)
+    names = [parse_number(column.name or "", f"{table.header_place}: a point") for column in table.columns]
+    points = [point for point in names[1:] if point is not None]
+    if names[0] is None and len(points) == len(rest) > 1:
+        return _by_row(table, first, rest, points, normalize, decimal)
+    raise InputError(f"{table.header_place}: {_LAYOUTS}")
+
+
+def _by_point(
+    table: Table, columns: Sequence[Column], normalize: bool, categories: bool | None, decimal: str | None
+) -> Product:
+    labels, points, weights = columns
     cells = Cells(table, (points, weights), decimal)
     rows = cells.groups(labels)
     xs, masses = cells.points(points, categories, list(rows.values())), cells.weights(weights)
+    lone = [name for name, (i, *others) in rows.items() if not others and masses[i] not in (0, 1)]
+    if lone and (len(rows) == len(masses) or not normalize):
+        # Rescaled, each would be a point mass, which a table of another layout does not mean.
+        doubt = f"{table.record(rows[lone[0]][0])}: {quoted(lone[0])} has only one point"
+        is_wide = not table.is_named and all(
+            xs[x] == 1 - m for x, m in zip(points.cells, masses, strict=True)
+        )
+        if is_wide or not normalize:
+            raise InputError(f"{doubt}, whose weight is not 1; {_LAYOUTS}")
+        warn(f"{doubt}, like every coordinate; {_LAYOUTS}")
     marginals = []
     for name, indices in rows.items():
-        where = f"{table.name}, {table.unit} {table.lines[indices[0]]}: the weights of {quoted(name)}"
-        shares = distribution([masses[weights.cells[i]] for i in indices], normalize, where, "normalize=True")
+        where = f"{table.record(indices[0])}: the weights of {quoted(name)}"
+        shares = distribution([masses[i] for i in indices], normalize, where, weights.bits)
         marginals.append(Marginal([xs[points.cells[i]] for i in indices], shares))
     return _product(marginals, tuple(rows))
 
 
-def samples_measure(table: Table, categories: bool | None, decimal: str | None) -> Product:
+def _by_row(
+    table: Table,
+    labels: Column | None,
+    columns: Sequence[Column],
+    points: Sequence[mpq] | None,
+    normalize: bool,
+    decimal: str | None,
+) -> Product:
+    """A coordinate in each row, with the weights of ``points``, or without them the chance of a 1."""
+    cells = Cells(table, columns, decimal)
+    rows = list(zip(*map(cells.weights, columns), strict=True))
+    groups = cells.groups(labels) if labels else {str(i): [i] for i in range(len(rows))}
+    marginals = []
+    for name, (i, *others) in groups.items():
+        where = table.record(max([i, *others]))
+        if others:
+            raise InputError(f"{where}: {quoted(name)} is repeated; {_LAYOUTS}")
+        if points is not None:
+            marginals.append(
+                Marginal(points, distribution(rows[i], normalize, f"{where}: the weights", columns[0].bits))
+            )
+        elif rows[i][0] <= 1:
+            marginals.append(Marginal((mpq(0), mpq(1)), (1 - rows[i][0], rows[i][0])))
+        else:
+            raise InputError(f"{table.place(i, columns[0])} is above 1; write a probability like 0.2 or 20%")
+    return _product(marginals, tuple(groups) if labels else None)
+
+
+def samples_measure(
+    table: Table, categories: bool | None, decimal: str | None, skip_missing: bool
+) -> Product:
     """The product of the distributions of a table's columns."""
-    cells = Cells(table, table.columns, decimal)
+    cells = Cells(table, table.columns, decimal, bool(skip_missing))
     marginals = []
     for column in table.columns:
         xs = cells.points(column, categories)
-        shares = {n: mpq(n, len(table.lines)) for n in set(column.counts.values())}
-        marginals.append(Marginal(list(xs.values()), [shares[n] for n in column.counts.values()]))
+        counts = [column.counts[cell] for cell in xs]
+        size = sum(counts)
+        shares = {n: mpq(n, size) for n in set(counts)}
+        marginals.append(Marginal(list(xs.values()), [shares[n] for n in counts]))
     return _product(marginals, _names(table))
 
 
-def target_measure(table: Table, normalize: bool, categories: bool | None, decimal: str | None) -> Discrete:
-    """The distribution with an atom in each row."""
+def target_measure(
+    table: Table, weights: Column | None, normalize: bool, categories: bool | None, decimal: str | None
+) -> Discrete:
+    """The distribution with an atom in each row. All columns but ``weights`` are coordinates."""
     cells = Cells(table, table.columns, decimal)
-    weights = weight_column(table)
     table = table.keep([column for column in table.columns if column is not weights])
     coordinates = [map(cells.points(c, categories).__getitem__, c.cells) for c in table.columns]
     atoms = tuple(zip(*coordinates, strict=True))
     if weights is None:
         return Discrete._of(atoms, (mpq(1, len(atoms)),) * len(atoms), _names(table))
-    masses = list(map(cells.weights(weights).__getitem__, weights.cells))
     where = f"{table.header_place}: the weights"
-    return Discrete._of(atoms, distribution(masses, normalize, where, "normalize=True"), _names(table))
+    return Discrete._of(
+        atoms, distribution(cells.weights(weights), normalize, where, weights.bits), _names(table)
+    )
 
 
-def weight_column(table: Table) -> Column | None:
-    return table.find("weight") if "weight" in table.by_name else None
+def sums_to_one(column: Column) -> bool:
+    """Whether a column looks like probabilities, if rounded ones."""
+    with suppress(InputError, TooLargeError):
+        numbers = list(map(Numbers().read, (x.replace(",", ".") for x in column.cells), repeat("")))
+        return all(x is not None and x >= 0 for x in numbers) and abs(total(numbers) - 1) < mpq(1, 50)
+    return False
 
 
-def _names(table: Table) -> tuple[str, ...] | None:
+def _names(table: Table) -> Labels | None:
+    if table.labels:
+        labels = tuple(table.labels[column.number - 1] for column in table.columns)
+        return range(len(labels)) if labels == tuple(range(len(labels))) else labels
     return tuple(column.name or "" for column in table.columns) if table.is_named else None
 
 
-def _product(marginals: list[Marginal], names: tuple[str, ...] | None) -> Product:
+def _product(marginals: list[Marginal], names: Labels | None) -> Product:
     shared: dict[Marginal, Marginal] = {}
     return Product._of(tuple(shared.setdefault(marginal, marginal) for marginal in marginals), names)
-
-
-class Cells:
-    """Reads each distinct cell of some columns once, and names its place if it is at fault."""
-
-    def __init__(self, table: Table, columns: Sequence[Column], decimal: str | None) -> None:
-        self._table = table
-        self._notation = Notation(chain.from_iterable(c.counts for c in columns), decimal, table.semicolons)
-        if table.last_apart and all(map(self._ends_in_sum, columns)):
-            raise InputError(
-                f"{table.name}, {table.unit} {table.lines[-1]}: this row sums up the others; remove it, or "
-                "if it is data, leave no empty row above it and no empty cell in it"
-            )
-
-    def points(
-        self, column: Column, categories: bool | None, groups: Sequence[Sequence[int]] | None = None
-    ) -> dict[str, Point]:
-        """The point of each cell. By default a coordinate, a group of rows, is all numbers or all words."""
-        numbers = self._numbers(column)
-        words = {cell for cell, number in numbers.items() if number is None}
-        if words and not categories:
-            for rows in groups or [range(len(column.cells))]:
-                self._require_no_typo(column, rows, words, categories is None)
-        return {cell: cell if number is None else number for cell, number in numbers.items()}
-
-    def weights(self, column: Column) -> dict[str, mpq]:
-        weights = {}
-        for cell, number in self._numbers(column).items():
-            if number is None:
-                raise self._no_number(column, column.cells.index(cell))
-            if number < 0:
-                place = self._table.place(column.cells.index(cell), column)
-                raise InputError(f"{place} is negative ({quoted(cell)}); a weight must be at least 0")
-            weights[cell] = number
-        return weights
-
-    def groups(self, column: Column) -> dict[str, list[int]]:
-        """The rows of each name: in numerical order if all are whole numbers, else as they first occur."""
-        if "" in column.counts:
-            place = self._table.place(column.cells.index(""), column)
-            raise InputError(f"{place} is empty; name the coordinate in every row")
-        first: dict[str, str] = {}
-        spelling = {cell: first.setdefault(name_key(cell), cell) for cell in column.counts}
-        names = list(first.values())
-        if all(name.isdecimal() and len(name) < 20 for name in names):
-            names.sort(key=int)
-        rows: dict[str, list[int]] = {name: [] for name in names}
-        for index, cell in enumerate(column.cells):
-            rows[spelling[cell]].append(index)
-        return rows
-
-    def _ends_in_sum(self, column: Column) -> bool:
-        numbers = {cell: number for cell, number in self._numbers(column).items() if number is not None}
-        if len(numbers) < len(column.counts) or (last := numbers[column.cells[-1]]) == 0:
-            return False
-        return bool(total([numbers[cell] * copies for cell, copies in column.counts.items()]) == 2 * last)
-
-    def _require_no_typo(self, column: Column, rows: Sequence[int], words: set[str], allowed: bool) -> None:
-        """Refuse words among numbers, words that start like numbers, and two spellings of one word."""
-        found = dict.fromkeys(map(column.cells.__getitem__, rows))
-        is_mixed = not found.keys() <= words
-        spellings: dict[str, str] = {}
-        for word in filter(words.__contains__, found):
-            other = spellings.setdefault(name_key(unicodedata.normalize("NFKC", word)).rstrip("."), word)
-            if allowed and not is_mixed and not starts_numeric(word) and other == word:
-                continue
-            index = next(i for i in rows if column.cells[i] == word)
-            if other != word:
-                raise InputError(
-                    f"{self._table.place(index, column)} is {quoted(word)}, and an earlier one is "
-                    f"{quoted(other)}; spell them alike, or give categories=True to keep them apart"
-                )
-            option = "categories=True" if allowed else "categories=None"
-            raise self._no_number(column, index, f", drop the column, or give {option} if it is a category")
-
-    def _numbers(self, column: Column) -> dict[str, mpq | None]:
-        numbers = {}
-        try:
-            for cell, copies in column.counts.items():
-                numbers[cell] = self._notation.read(cell, _WHERE, copies)
-        except (InputError, TooLargeError) as error:
-            place = self._table.place(column.cells.index(cell), column)
-            raise type(error)(str(error).replace(_WHERE, place, 1)) from None
-        return numbers
-
-    def _no_number(self, column: Column, index: int, way_out: str = "") -> InputError:
-        return InputError(
-            f"{self._table.place(index, column)} is {quoted(column.cells[index])}, which is not a number; "
-            f"write it like 3, 1/3, 0.25 or 25%{way_out}"
-        )

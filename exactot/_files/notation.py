@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import math
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 from gmpy2 import mpq
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._numbers.text import quoted
 from .growth import Numbers
 
 # Marks for cells that are refused only if their column is used. No text file holds these characters.
 NO_RESULT, NO_NUMBER = "\x01", "\x02"
 _UNUSABLE = {
-    "": "is empty; fill it in, or remove its row or column",
-    NO_RESULT: "is a formula without a stored result; open and save the file in a spreadsheet",
+    "": "is empty; fill it in",
+    NO_RESULT: "is a formula that was never calculated; open the file in a spreadsheet, recalculate "
+    "all (Ctrl-Shift-F9) and save it",
     NO_NUMBER: "is neither a finite rational number nor text",
 }
 
@@ -44,6 +47,9 @@ _DATE = re.compile(
     r"|0[1-9]/[0-9]{2,4}|[0-9]{2}/0[1-9]|[0-9]{1,2}月[0-9]{1,2}日",
     re.IGNORECASE,
 )
+MISSING = frozenset({"", "na", "n/a", "#n/a", "#nv", "<na>", "nan", "null", "\\n", "missing"})
+MAYBE_MISSING = MISSING | {"?", "-", ".", "none"}  # among words, these may be categories
+_ENOUGH_GROUPS = 3
 _FAULT = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?]|#{2,})")
 
 
@@ -51,13 +57,20 @@ class Notation:
     """Reads the cells of one table. A cell like ``1,000`` is settled by the others, or refused.
 
     ``decimal`` is the mark that the user named. Where ``semicolons`` separate the cells, a point
-    may well group digits, so ``1.000`` needs evidence too.
+    may well group digits, so ``1.000`` needs evidence too. ``others`` are the cells of the whole table,
+    which are consulted as a last resort.
     """
 
-    def __init__(self, cells: Iterable[str], decimal: str | None = None, semicolons: bool = False) -> None:
+    def __init__(
+        self,
+        cells: Iterable[str],
+        decimal: str | None = None,
+        semicolons: bool = False,
+        others: Iterable[str] = (),
+    ) -> None:
         if decimal not in (None, ".", ","):
             raise InputError("decimal must be '.' or ','")
-        self._decimal, self._numbers = decimal, Numbers()
+        self._decimal, self._numbers, self._others = decimal, Numbers(), others
         self._settled = dict.fromkeys(".,", decimal) if decimal else _evidence(cells, semicolons)
 
     def read(self, cell: str, where: str, copies: int = 1) -> mpq | None:
@@ -91,6 +104,12 @@ class Notation:
             return next(iter(readings.values()))
         sign = "," if "," in cell else "."
         mark = self._settled[sign]
+        if mark is None and (mark := _evidence(self._others, True, _ENOUGH_GROUPS)[sign]):
+            self._settled[sign] = mark
+            warn(
+                f"{quoted(cell)} is read with {mark!r} as the decimal mark, like other cells; "
+                f"decimal={mark!r} confirms it"
+            )
         if mark is None:
             raise InputError(
                 f"{where} is {quoted(cell)}, which is ambiguous: {sign!r} may mark decimals or group "
@@ -101,12 +120,12 @@ class Notation:
 
 def is_numeric(cell: str) -> bool:
     """Whether a cell is made of what numbers are made of. It guides the search for a table's layout."""
-    return bool(_NUMERIC.fullmatch(_plain(cell)))
+    return cell == NO_RESULT or bool(_NUMERIC.fullmatch(_plain(cell)))
 
 
 def starts_numeric(cell: str) -> bool:
     """Whether a cell could be a mistyped number."""
-    return bool(_NUMERIC.match(_plain(cell).lstrip("($€£ ")))
+    return cell == NO_RESULT or bool(_NUMERIC.match(_plain(cell).lstrip("($€£ ")))
 
 
 def is_one_number(text: str) -> bool:
@@ -135,7 +154,7 @@ def _readings(text: str) -> dict[str, str]:
     return readings
 
 
-def _evidence(cells: Iterable[str], semicolons: bool) -> dict[str, str | None]:
+def _evidence(cells: Iterable[str], semicolons: bool, enough: float = math.inf) -> dict[str, str | None]:
     """For a lone point and a lone comma before three digits: the table's decimal mark, if it shows."""
     marked = [cell for cell in cells if "," in cell or "." in cell]
     commas = any("," in cell and is_numeric(cell) for cell in marked)
@@ -143,6 +162,7 @@ def _evidence(cells: Iterable[str], semicolons: bool) -> dict[str, str | None]:
         return {".": ".", ",": None}
     marks: set[str] = set()
     signs: set[str] = set()
+    doubts: Counter[str] = Counter()
     for cell in marked:
         if match := _DECIMAL.fullmatch(cell):
             marks.add(match[2])
@@ -150,6 +170,8 @@ def _evidence(cells: Iterable[str], semicolons: bool) -> dict[str, str | None]:
         elif len(readings := _readings(_plain(cell))) == 1:
             marks.update(readings)
             signs.update(sign for sign in ".," if sign in cell)
+        elif readings:
+            doubts.update(sign for sign in ".," if sign in cell)
     mark = marks.pop() if len(marks) == 1 else None
-    # A sign is taken to group digits only if another cell shows it doing so.
-    return {sign: mark if sign in signs else None for sign in ".,"}
+    # A sign is taken to group digits only if another cell shows it doing so, or ``enough`` cells fit that.
+    return {sign: mark if sign in signs or doubts[sign] >= enough else None for sign in ".,"}

@@ -16,7 +16,7 @@ from .._problem.discrete import Discrete
 from .._problem.instance import Measure, read_instance
 from .._problem.marginal import Marginal
 from .._problem.product import Product
-from .decoding import File, read_file
+from .decoding import File, Path, read_file
 from .grid import visible
 from .growth import Numbers, distribution, require_room
 from .strict_json import fields, items, kind, parse_json
@@ -28,6 +28,17 @@ _CACHED_BITS = 64
 class Problem(NamedTuple):
     """A transport problem, in the order of the arguments of ``solve``.
 
+    Attributes
+    ----------
+    source, target : Product or Discrete
+        The two distributions.
+    p : sympy.Rational
+        The power of the metric.
+    metric : {"euclidean", "cityblock", "hamming"}
+        The ground metric.
+
+    Examples
+    --------
     >>> import exactot as xo
     >>> xo.solve(*xo.Problem(xo.Product.hypercube(2), xo.Discrete([[0, 0]]), 4, "euclidean")).value
     3/2
@@ -39,9 +50,30 @@ class Problem(NamedTuple):
     metric: str
 
 
-def load(path: Any) -> Problem:
-    """Read a problem file, or standard input for "-". Its numbers never pass through a float.
+def load(path: Path) -> Problem:
+    """Read a problem file. Its numbers never pass through a float.
 
+    Parameters
+    ----------
+    path : str or os.PathLike
+        A JSON file, which may be compressed, or "-" for standard input.
+
+    Returns
+    -------
+    Problem
+        ``solve(*load(path))`` solves it.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or is no problem. The message names the key and the way out.
+    TooLargeError
+        If the file or a number in it is past a limit.
+    UnsupportedError
+        If the file is of a later version of the format.
+
+    Examples
+    --------
     >>> import exactot as xo, pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "cube.json")
@@ -158,7 +190,7 @@ class _Reader:
                 raise InputError(
                     f"{where}[{j}] is negative ({short_rational(weight)}); a weight must be at least 0"
                 )
-        return distribution(weights, self._normalize, where, '"normalize": true')
+        return distribution(weights, self._normalize, where, option='"normalize": true')
 
     def _vector(self, value: Any, where: str) -> tuple[Point, ...]:
         return tuple(self._point(x, f"{where}[{k}]") for k, x in enumerate(items(value, where)))

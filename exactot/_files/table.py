@@ -3,23 +3,30 @@
 from __future__ import annotations
 
 import numbers
+import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 from typing import Any
 
-from .._errors import InputError, UnsupportedError
+from .._errors import InputError, UnsupportedError, warn
 from .._numbers.arrays import entries
+from .._numbers.scalars import precision
 from .._numbers.text import quoted
 from .._problem.atoms import name_key
-from .grid import Grid, Row, cell_text, span
+from .grid import Grid, Place, Row, cell_text, span
 from .header import Clues, first_row, has_header
-from .notation import NO_NUMBER
+from .notation import NO_NUMBER, is_numeric
 from .strict_json import suggestion
 
+RANGE = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9}))?")
 _TOTALS = frozenset({"total", "totals", "grand total", "sum", "summe", "gesamt", "average", "mean"})
+_STATISTICS = frozenset(
+    {"subtotal", "avg", "median", "max", "min", "std", "count", "somme", "suma", "totale"}
+)
+_FOOTER_ROWS = 5
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,7 @@ class Column:
     number: int
     name: str | None
     cells: Sequence[str]
+    bits: int | None = None  # the precision of the cells, if they were stored as floats
 
     @property
     def key(self) -> str:
@@ -53,13 +61,18 @@ class Table:
     header_place: str
     semicolons: bool = False
     last_apart: bool = False  # the last record follows a gap or lacks a label, as a row of sums may
+    labels: Sequence[Hashable] = ()  # of a data frame's columns, if none is text
+    summaries: Collection[Place] = ()  # the formulas that sum up other cells
 
     @property
     def is_named(self) -> bool:
         return self.columns[0].name is not None
 
+    def record(self, index: int) -> str:
+        return f"{self.name}, {self.unit} {self.lines[index]}"
+
     def place(self, index: int, column: Column) -> str:
-        return f"{self.name}, {self.unit} {self.lines[index]}: the cell in {column}"
+        return f"{self.record(index)}: the cell in {column}"
 
     @cached_property
     def by_name(self) -> dict[str, list[Column]]:
@@ -87,6 +100,27 @@ class Table:
             raise InputError(f"{self.header_place}: there is no column {quoted(choice)}; {way_out}")
         return self.keep(self.by_name[name_key(choice)]).columns[0]
 
+    def pick(self, item: str) -> list[Column]:
+        """The columns that a command names: by name, or by a number or a range of numbers from 1."""
+        match, named = RANGE.fullmatch(item), self.by_name.get(name_key(item))
+        if match is None:
+            return named or [self.find(item)]
+        if named:
+            if str(named[0].number) != item:
+                warn(
+                    f"{self.name}: {item} is taken as the name of column {named[0].number}, not as a position"
+                )
+            return named
+        low, high, last = int(match[1]), int(match[2] or match[1]), self.columns[-1].number
+        if not 1 <= low <= high <= last:
+            raise InputError(f"{self.name} has the columns 1 to {last}, so {item} is none of them")
+        return [column for column in self.columns if low <= column.number <= high]
+
+    def pick_one(self, item: str) -> Column:
+        if len(found := self.pick(item)) != 1:
+            raise InputError(f"{self.name}: {quoted(item)} stands for {len(found)} columns; name one")
+        return found[0]
+
     def keep(self, columns: Sequence[Column]) -> Table:
         """The table of some columns, each of which must have a name of its own if any has."""
         if not columns:
@@ -96,7 +130,9 @@ class Table:
             if not column.cells:
                 raise InputError(f"{self.header_place}: {column} is empty or numbers the rows; pick another")
             if column.name == "":
-                raise InputError(f"{self.header_place}: {column} has no name; name it or drop it")
+                raise InputError(
+                    f"{self.header_place}: {column} has no name; drop it if it labels the rows, else name it"
+                )
             if (column.key or column.number) in seen:
                 raise InputError(f"{self.header_place}: {column} is repeated; rename or drop one")
             seen.add(column.key or column.number)
@@ -105,24 +141,37 @@ class Table:
 
 def grid_table(grid: Grid, header: bool | None, clues: Clues) -> Table:
     """The table in a grid, without its titles, its empty columns and a column that numbers its rows."""
-    first = first_row(grid, clues)
-    named = has_header(grid, first, header, clues)
+    first = first_row(grid, clues) if grid.header is None else 0
+    named = has_header(grid, first, grid.header if header is None else header, clues)
     top, start = grid.rows[first], first + named
     if start == len(grid.rows):
         raise InputError(f"{grid.place(first)}: there are no rows under this header")
     rows = _rectangle(grid, first, span(top))[named:]
     names = [top[0].removeprefix("#").strip() or top[0], *top[1:]] if named else [None] * len(top)
-    found = (Column(k + 1, names[k], [row[k] for row in rows]) for k in range(span(top)))
+    found = (Column(k + 1, names[k], [row[k] for row in rows], grid.bits) for k in range(span(top)))
     columns = [column for column in found if column.name or any(column.cells)]
-    if named and top in rows:
+    if named and top in rows and not all(map(is_numeric, filter(None, top))):
         raise InputError(f"{grid.place(start + rows.index(top))}: the header is repeated here; remove it")
-    label = next(filter(None, rows[-1]))
-    if len(rows) > 1 and name_key(label).rstrip(":") in _TOTALS and all(label not in r for r in rows[:-1]):
-        raise InputError(f"{grid.place(-1)}: the row {quoted(label)} sums up the others; remove it")
+    for i in range(max(1, len(rows) - _FOOTER_ROWS), len(rows)):
+        label = next(filter(None, rows[i]))
+        word = name_key(label).rstrip(":")
+        if word in _TOTALS | _STATISTICS and sum(label in row for row in rows) == 1:
+            if word in _TOTALS and i == len(rows) - 1:
+                raise InputError(f"{grid.place(-1)}: the row {quoted(label)} sums up the others; remove it")
+            warn(f"{grid.place(start + i)}: {quoted(label)} is read as data; remove it if it is a summary")
     unit = "row" if grid.delimiter is None else "line"
     last_apart = len(rows) > 2 and (grid.lines[-1] > grid.lines[-2] + 1 or _lacks_label(columns))
     place, semicolons = grid.place(first), grid.delimiter == ";"
-    return Table(grid.name, _without_index(columns), grid.lines[start:], unit, place, semicolons, last_apart)
+    return Table(
+        grid.name,
+        _without_index(columns),
+        grid.lines[start:],
+        unit,
+        place,
+        semicolons,
+        last_apart,
+        summaries=grid.summaries,
+    )
 
 
 def frame_table(frame: Any, choices: Sequence[Any] = ()) -> Table:
@@ -136,11 +185,14 @@ def frame_table(frame: Any, choices: Sequence[Any] = ()) -> Table:
             raise InputError(f"{choice} may be a label or a position in {name}; select the columns in pandas")
     columns = [
         Column(
-            k, cell_text(str(label), name) if named else None, _series_cells(series, f"column {k} of {name}")
+            k,
+            cell_text(str(label), name) if named else None,
+            _series_cells(series, f"column {k} of {name}"),
+            precision(series.iloc[0]),
         )
         for k, (label, series) in enumerate(frame.items(), 1)
     ]
-    return Table(name, _without_index(columns), frame.index, "row", name)
+    return Table(name, _without_index(columns), frame.index, "row", name, labels=() if named else labels)
 
 
 def _series_cells(series: Any, where: str) -> list[str]:

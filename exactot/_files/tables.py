@@ -2,94 +2,208 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, Protocol, TypeAlias
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._numbers.arrays import entries, is_frame, is_sequence
 from .._problem.atoms import name_key
 from .._problem.discrete import Discrete
 from .._problem.product import Product
-from .decoding import File, read_file
-from .delimited import read_delimited
-from .grid import Grid
+from .arrays import is_array, read_array
+from .decoding import File, Path, read_file
+from .delimited import note_decimal_commas, read_delimited
+from .grid import Dialect, Grid
 from .growth import require_room
 from .header import Clues
-from .measures import SOURCE_COLUMNS, samples_measure, source_measure, target_measure, weight_column
-from .table import Table, frame_table, grid_table
-from .workbook import is_workbook, read_workbook
+from .measures import (
+    PROBABILITY_NAMES,
+    SOURCE_COLUMNS,
+    WEIGHT_NAMES,
+    samples_measure,
+    source_measure,
+    sums_to_one,
+    target_measure,
+)
+from .table import Column, Table, frame_table, grid_table
+from .workbook import read_workbook
+
+
+class Frame(Protocol):
+    """A pandas data frame."""
+
+    @property
+    def columns(self) -> Any: ...
+
+    @property
+    def iloc(self) -> Any: ...
+
+
+TableLike: TypeAlias = Path | Frame
+Choice: TypeAlias = str | int
 
 
 def read_source(
-    table: Any,
+    table: TableLike,
     *,
     normalize: bool = False,
+    header: bool | None = None,
     categories: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    skip_hidden: bool | None = None,
 ) -> Product:
-    """A product from a table with a row for each point, and columns coordinate, point and weight.
+    """Read a product from a table of its marginals.
 
-    ``table`` is the path of a CSV, TSV or xlsx file, "-" for standard input, or a pandas data frame.
-    With ``normalize=True`` the weights may be counts. A coordinate is all numbers or all words, unless
-    ``categories`` is True (they may mix) or False (numbers only). ``decimal`` ("." or ","),
-    ``encoding`` and ``sheet`` are needed only where the file leaves them in doubt, and an error says so.
+    The table has a row for each point, with the columns ``coordinate``, ``point`` and ``weight``; or a
+    row for each coin, with ``coordinate`` and ``p``; or a row of weights for each coordinate, under a
+    header that lists the points.
 
+    Parameters
+    ----------
+    table : path or pandas.DataFrame
+        A CSV, TSV, xlsx, npy or npz file, which may be compressed, or "-" for standard input.
+    normalize : bool
+        Divide the weights by their sum, so that counts serve.
+    header : bool, optional
+        Whether the first row of a file names the columns, where that cannot be told.
+    categories : bool, optional
+        True lets words and numbers mix in a coordinate, and False allows numbers only. By default a
+        coordinate is all numbers or all words. True and false are 1 and 0 unless this is True.
+    decimal : {".", ","}, optional
+        The decimal mark, where a cell like 1,000 leaves it in doubt.
+    encoding : str, optional
+        The code page, where it is not Unicode or Windows-1252.
+    sheet : str, optional
+        The sheet of a workbook, or the array of an npz file, where there are several.
+    skip_hidden : bool, optional
+        Whether to leave out the hidden rows and columns of a workbook. By default they are read,
+        with a warning.
+
+    Returns
+    -------
+    Product
+        Its coordinates keep their names.
+
+    Raises
+    ------
+    InputError
+        If the table is malformed or in doubt. The message names the cell and the way out.
+    TooLargeError
+        If the file or a number in it is past a limit.
+    UnsupportedError
+        For a workbook, if the extra ``xlsx`` is not installed.
+
+    Warns
+    -----
+    UserWarning
+        If the table has a second valid reading. The warning names the argument that chooses.
+
+    Examples
+    --------
     >>> import exactot as xo, pandas as pd
     >>> frame = pd.DataFrame({"coordinate": ["x", "x", "y"], "point": [0, 1, 5], "weight": [1, 3, 1]})
     >>> xo.read_source(frame, normalize=True)
     Product([{0: 1/4, 1: 3/4}, {5: 1}])
+    >>> xo.read_source(pd.DataFrame({"coordinate": ["x", "y"], "p": [0.2, 0.5]}))
+    Product([{0: 4/5, 1: 1/5}, {0: 1/2, 1: 1/2}])
     """
-    found = _table(table, "source", None, Clues(SOURCE_COLUMNS), decimal, encoding, sheet)
+    dialect = Dialect(decimal, encoding, sheet, skip_hidden)
+    found = _table(table, "source", header, Clues(SOURCE_COLUMNS), dialect)
     return source_measure(found, normalize, categories, decimal)
 
 
 def read_samples(
-    table: Any,
+    table: TableLike,
     *,
-    columns: Any = None,
-    drop: Any = None,
+    columns: Choice | Iterable[Choice] | None = None,
+    drop: Choice | Iterable[Choice] | None = None,
     header: bool | None = None,
+    skip_missing: bool = False,
     categories: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    skip_hidden: bool | None = None,
 ) -> Product:
-    """The product of the distributions of a table's columns. Each row is one observation.
+    """Read the product of the distributions of a table's columns.
 
-    ``columns`` picks and ``drop`` leaves out columns, by name or by index from 0. ``header`` says
-    whether the first row of a file names them, where that cannot be told. The rest is as in
-    ``read_source``.
+    Parameters
+    ----------
+    table : path or pandas.DataFrame
+        One observation in each row, in any format of `read_source`.
+    columns, drop : str, int or a list of them, optional
+        The columns to use, and those to leave out, by name or by index from 0.
+    skip_missing : bool
+        Leave empty cells, NA, NaN, null and ? out of their column. The rest of the row still counts.
+    header, categories, decimal, encoding, sheet, skip_hidden
+        As in `read_source`.
 
+    Returns
+    -------
+    Product
+        A coordinate for each column, with its name.
+
+    Raises
+    ------
+    InputError, TooLargeError, UnsupportedError
+        As in `read_source`, which also describes the warnings.
+
+    Examples
+    --------
     >>> import exactot as xo, pandas as pd
-    >>> frame = pd.DataFrame({"id": [7, 8, 9], "vote": ["y", "n", "y"], "share": [0.1, 0.1, 0.7]})
-    >>> xo.read_samples(frame, drop="id")
-    Product([{'y': 2/3, 'n': 1/3}, {1/10: 2/3, 7/10: 1/3}])
+    >>> frame = pd.DataFrame({"id": [7, 8, 9], "vote": ["y", "n", "y"], "share": [0.1, None, 0.7]})
+    >>> xo.read_samples(frame, drop="id", skip_missing=True)
+    Product([{'y': 2/3, 'n': 1/3}, {1/10: 1/2, 7/10: 1/2}])
     """
     picks, drops = _choices(columns, "columns"), _choices(drop, "drop")
-    clues = Clues(_keys(picks + drops))
-    found = _table(table, "samples", header, clues, decimal, encoding, sheet, picks + drops)
-    return samples_measure(selected(found, None if columns is None else picks, drops), categories, decimal)
+    dialect = Dialect(decimal, encoding, sheet, skip_hidden)
+    found = _table(table, "samples", header, Clues(_keys(picks + drops)), dialect, picks + drops)
+    kept = _selected(found, found.columns if columns is None else list(map(found.find, picks)), drops)
+    return samples_measure(kept, categories, decimal, skip_missing)
 
 
 def read_target(
-    table: Any,
+    table: TableLike,
     *,
     normalize: bool = False,
-    columns: Any = None,
-    drop: Any = None,
+    weight_column: Choice | None = None,
+    columns: Choice | Iterable[Choice] | None = None,
+    drop: Choice | Iterable[Choice] | None = None,
     header: bool | None = None,
     categories: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    skip_hidden: bool | None = None,
 ) -> Discrete:
-    """A distribution with a row for each atom, a column for each coordinate and an optional ``weight``.
+    """Read a distribution from a table of its atoms.
 
-    ``solve`` matches its columns to the source's by name if both have names, else by position. The
-    arguments are those of ``read_source`` and ``read_samples``.
+    Parameters
+    ----------
+    table : path or pandas.DataFrame
+        An atom in each row and a coordinate in each column, in any format of `read_source`.
+    weight_column : str or int, optional
+        The column of the weights. By default it is ``weight``; else one with a name like
+        ``probability`` that sums to 1, unless ``columns`` is given; else the weights are equal.
+    columns, drop
+        As in `read_samples`.
+    normalize, header, categories, decimal, encoding, sheet, skip_hidden
+        As in `read_source`.
 
+    Returns
+    -------
+    Discrete
+        `solve` matches its coordinates to the source's by name if both have names, else by position.
+
+    Raises
+    ------
+    InputError, TooLargeError, UnsupportedError
+        As in `read_source`, which also describes the warnings.
+
+    Examples
+    --------
     >>> import exactot as xo, pandas as pd
     >>> mu = xo.read_samples(pd.DataFrame({"x": [0, 1], "y": [5, 5]}))
     >>> nu = xo.read_target(pd.DataFrame({"y": [5, 5], "x": [0, 1], "weight": ["25%", "3/4"]}))
@@ -97,29 +211,44 @@ def read_target(
     (Discrete([[5, 0], [5, 1]], [1/4, 3/4]), 1/4)
     """
     picks, drops = _choices(columns, "columns"), _choices(drop, "drop")
-    clues = Clues(_keys([*picks, *drops, "weight"]))
-    found = _table(table, "target", header, clues, decimal, encoding, sheet, picks + drops)
-    weights = weight_column(found)
-    if weights is not None and all(found.find(choice) is not weights for choice in picks):
-        picks.append("weight")
-    found = selected(found, None if columns is None else picks, drops)
-    return target_measure(found, normalize, categories, decimal)
+    choices = [*picks, *drops, *_choices(weight_column, "weight_column")]
+    dialect = Dialect(decimal, encoding, sheet, skip_hidden)
+    found = _table(table, "target", header, Clues(_keys([*choices, "weight"])), dialect, choices)
+    used = list(found.columns if columns is None else map(found.find, picks))
+    if weight_column is not None or "weight" in found.by_name:
+        weights: Column | None = found.find("weight" if weight_column is None else weight_column)
+    else:
+        weights = _likely_weights(found, list(map(found.find, choices)), columns is None, normalize)
+    kept = _selected(found, used + [c for c in found.columns if c is weights and c not in used], drops)
+    return target_measure(kept, weights if weights in kept.columns else None, normalize, categories, decimal)
 
 
-def read_grid(file: File, role: str, decimal: str | None, encoding: str | None, sheet: str | None) -> Grid:
+def read_grid(file: File, role: str, dialect: Dialect) -> Grid:
     """The cells of a file, whose kind is told from its content and not from its name."""
-    if is_workbook(file):
-        return read_workbook(file, sheet, role)
-    if sheet is not None:
+    if is_array(file):
+        return read_array(file, dialect.sheet, role)
+    if file.members():
+        return read_workbook(file, dialect, role)
+    if dialect.sheet is not None:
         raise InputError(f"{file.name} is not an xlsx workbook, so it has no sheets")
     require_room(file.name, len(file.data))
-    return read_delimited(file, encoding, decimal)
+    return read_delimited(file, dialect.encoding, dialect.decimal)
 
 
-def selected(table: Table, picks: list[Any] | None, drops: list[Any]) -> Table:
-    """The table of the columns that are picked (None is all) and not dropped."""
+def _likely_weights(table: Table, chosen: list[Column], may_take: bool, normalize: bool) -> Column | None:
+    """The column of probabilities in a table without ``weight``. One that is less sure gets a warning."""
+    for column in table.columns[::-1] if len(table.columns) > 1 else ():
+        if column.key in WEIGHT_NAMES and column not in chosen:
+            is_distribution, is_named = sums_to_one(column), column.key in PROBABILITY_NAMES
+            if is_distribution and is_named and may_take:
+                return column
+            if is_distribution or is_named or normalize:
+                warn(f"{table.name}: if {column} holds the weights, name it with weight_column=")
+    return None
+
+
+def _selected(table: Table, columns: Sequence[Column], drops: list[Any]) -> Table:
     dropped = {table.find(choice).number for choice in drops}
-    columns = table.columns if picks is None else map(table.find, picks)
     return table.keep([column for column in columns if column.number not in dropped])
 
 
@@ -128,18 +257,20 @@ def _table(
     role: str,
     header: bool | None,
     clues: Clues,
-    decimal: str | None,
-    encoding: str | None,
-    sheet: str | None,
+    dialect: Dialect,
     choices: Sequence[Any] = (),
 ) -> Table:
     if not (header is None or isinstance(header, bool)):
         raise InputError("header must be True, False or None")
-    if not (sheet is None or isinstance(sheet, str)):
+    if not (dialect.sheet is None or isinstance(dialect.sheet, str)):
         raise InputError("sheet must be the name of a sheet")
     if is_frame(given):
         return frame_table(given, choices)
-    return grid_table(read_grid(read_file(given), role, decimal, encoding, sheet), header, clues)
+    grid = read_grid(read_file(given), role, dialect)
+    table = grid_table(grid, header, clues)
+    if not (table.is_named or choices):
+        note_decimal_commas(grid)
+    return table
 
 
 def _choices(given: Any, where: str) -> list[Any]:

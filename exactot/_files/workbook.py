@@ -4,55 +4,117 @@ from __future__ import annotations
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
-from .._errors import ExactOTError, InputError, TooLargeError, UnsupportedError
+from .._errors import ExactOTError, InputError, TooLargeError, UnsupportedError, warn
 from .._limits import MAX_FILE_BYTES
 from .._numbers.text import quoted
 from .._problem.atoms import name_key
 from .decoding import File
-from .grid import Grid, cell_text
+from .formulas import summaries
+from .grid import Dialect, Grid, Place, cell_text
 from .growth import require_room
-from .notation import NO_RESULT
+from .notation import NO_RESULT, is_numeric
 from .strict_json import suggestion
 
 _MAX_ROWS = 2**20  # the format's own limit
 _MAX_PACKING = 100  # sheets of real data shrink about tenfold
 _SMALL_BYTES = 5 * 10**6
+_RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
+_ROW_OR_COLUMN = re.compile(rb"<(?:\w++:)?(row|col)\b([^<>]*+)>")
+_ATTRIBUTE = re.compile(rb"""\b(\w++)=["'](\w++)""")
 
 
-def is_workbook(file: File) -> bool:
-    return file.data.startswith(b"PK\x03\x04")
-
-
-def read_workbook(file: File, sheet: str | None, role: str) -> Grid:
-    """The sheet named ``sheet``, else the one named ``role``, else the only visible one with a table."""
+def read_workbook(file: File, dialect: Dialect, role: str) -> Grid:
+    """The sheet that is named, else the one named ``role``, else the only visible one with a table."""
+    if "[Content_Types].xml" not in file.members():
+        raise InputError(
+            f"{file.name} is an OpenDocument file; save it as xlsx or CSV"
+            if "mimetype" in file.members()
+            else f"{file.name} is a zip archive of several files; unpack it, and give one"
+        )
     try:
         import_module("defusedxml")  # openpyxl parses with it once it is there
-        import openpyxl
+        import_module("openpyxl")
     except ImportError:
         raise UnsupportedError(
             f"{file.name} is a workbook; install exactot with its extra 'xlsx', or save it as CSV"
         ) from None
-
-    def opened(values: bool) -> Any:
-        return closing(openpyxl.load_workbook(io.BytesIO(file.data), read_only=True, data_only=values))
+    from openpyxl.reader.excel import ExcelReader
+    from openpyxl.utils import get_column_letter
 
     try:
         room = _room(file)
-        with warnings.catch_warnings(action="ignore"), opened(False) as formulas, opened(True) as values:
-            title = _title(formulas, sheet, role, file.name, room)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")
+            typed, stored = (
+                ExcelReader(io.BytesIO(file.data), True, data_only=only) for only in (False, True)
+            )
+            typed.read()
+            stored.read()
+            title = _title(typed.wb, dialect.sheet, role, file.name, room)
             name = f"{file.name}, sheet {quoted(title)}"
-            return Grid.of(name, _cells(formulas[title], values[title], name, room), None)
+            cells, formulas = _cells(typed.wb[title], stored.wb[title], name, room)
+            part = next(link.target for sheet, link in typed.parser.find_sheets() if sheet.name == title)
+        rows, columns = _hidden(file.member(part), cells)
+        is_pending = _RECALCULATE.search(file.member(typed.parser.workbook_part_name))
     except (ExactOTError, MemoryError):
         raise
     except Exception:  # openpyxl lets through whatever its parsers raise on a damaged file
         raise InputError(f"{file.name} is damaged, or is not an xlsx workbook; save it again") from None
+
+    # Programs that cannot calculate store 0 for each result, and ask the next reader to recalculate.
+    zeros = [(row, column) for row, column in formulas if cells[row][column - 1] == "0"]
+    if is_pending and len(zeros) == len(formulas):
+        for row, column in zeros:
+            cells[row][column - 1] = NO_RESULT
+    elif zeros and (is_pending or len(zeros) == len(formulas) > 1):
+        warn(
+            f"{name}: formulas like that in {get_column_letter(zeros[0][1])}{zeros[0][0]} are stored as 0; "
+            "if they were never calculated, recalculate all in a spreadsheet (Ctrl-Shift-F9) and save it"
+        )
+    if dialect.skip_hidden:
+        cells = {n: row for n, row in cells.items() if n not in rows}
+        cells = {n: ["" if k in columns else x for k, x in enumerate(row, 1)] for n, row in cells.items()}
+    elif dialect.skip_hidden is None and (rows or columns):
+        hidden = (
+            _listed("row", list(map(str, sorted(rows)))),
+            _listed("column", list(map(get_column_letter, sorted(columns)))),
+        )
+        warn(
+            f"{name}: what is hidden or filtered out is read too ({' and '.join(filter(None, hidden))}); "
+            "give skip_hidden=True or skip_hidden=False"
+        )
+    grid = Grid.of(name, cells.items(), None)
+    is_one_row = role == "weights" and sum(sum(map(is_numeric, row)) > 0 for row in grid.rows) == 1
+    return replace(grid, summaries=set(summaries(formulas, across=is_one_row)))
+
+
+def _hidden(sheet: bytes, cells: dict[int, list[str]]) -> tuple[set[int], set[int]]:
+    """The hidden rows and columns that have content. openpyxl tells them only if it loads every cell."""
+    rows, columns, number = set(), set(), 0
+    if b"hidden" in sheet:
+        filled = {k for row in cells.values() for k, cell in enumerate(row, 1) if cell}
+        for match in _ROW_OR_COLUMN.finditer(sheet):
+            given = dict(_ATTRIBUTE.findall(match[2]))
+            is_hidden = given.get(b"hidden") in (b"1", b"true")
+            if match[1] == b"row":
+                number = int(given.get(b"r", number + 1))
+                rows |= {number} if is_hidden and number in cells else set()
+            elif is_hidden:
+                columns |= {k for k in filled if int(given[b"min"]) <= k <= int(given[b"max"])}
+    return rows, columns
+
+
+def _listed(noun: str, labels: Sequence[str]) -> str:
+    more = f" and {len(labels) - 10:,} more" * (len(labels) > 10)
+    return f"{noun}{'s' * (len(labels) > 1)} {', '.join(labels[:10])}{more}" if labels else ""
 
 
 def _room(file: File) -> int:
@@ -115,20 +177,25 @@ def _rows(page: Any, name: str, room: int) -> Iterator[tuple[int, tuple[Any, ...
         yield number, row if row.count(None) < len(row) else ()
 
 
-def _cells(formulas: Any, values: Any, name: str, room: int) -> Iterator[tuple[int, list[str]]]:
-    """Each row as text. The stored results are parsed only as far as there are formulas."""
-    results = _rows(values, name, room)
-    for number, row in _rows(formulas, name, room):
-        if not row:
-            continue
+def _cells(typed: Any, stored: Any, name: str, room: int) -> tuple[dict[int, list[str]], dict[Place, str]]:
+    """Each row as text, and the formulas. The stored results are parsed only as far as there are formulas."""
+    results = _rows(stored, name, room)
+    cells: dict[int, list[str]] = {}
+    formulas: dict[Place, str] = {}
+    for number, row in _rows(typed, name, room):
         if any(map(_is_formula, filter(None, row))):
-            stored = next(found for at, found in results if at == number) or (None,) * len(row)
+            formulas |= {
+                (number, k): str(getattr(x, "text", x)) for k, x in enumerate(row, 1) if _is_formula(x)
+            }
+            values = next(found for at, found in results if at == number) or (None,) * len(row)
             row = tuple(
-                NO_RESULT if result is None and _is_formula(cell) else result
-                for cell, result in zip(row, stored, strict=True)
+                NO_RESULT if value is None and _is_formula(cell) else value
+                for cell, value in zip(row, values, strict=True)
             )
-        where = f"{name}, row {number}: a cell"
-        yield number, ["" if value is None else _text(value, where) for value in row]
+        if row:
+            where = f"{name}, row {number}: a cell"
+            cells[number] = ["" if value is None else _text(value, where) for value in row]
+    return cells, formulas
 
 
 def _is_formula(value: Any) -> bool:

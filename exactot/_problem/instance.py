@@ -14,6 +14,7 @@ from .._errors import InputError
 from .._numbers.scalars import Point, Scalar, point
 from .._numbers.text import quoted
 from .atoms import Atom, read_atoms, read_index
+from .categories import respelled
 from .cost import Cost, read_cost
 from .discrete import Discrete
 from .labels import Axis
@@ -39,7 +40,10 @@ class Instance:
             if isinstance(given, str) and isinstance(point(given, where), str):
                 raise InputError(f"{where} is {quoted(given)}, which is no index and no label of the matrix")
         axis = Axis("coordinates", ("the source", self.source._names), ("the target", self.target._names))
-        return read_atoms({where: given}, axis, own.dimension)[0]
+        atoms = read_atoms({where: given}, axis, own.dimension)
+        if self.cost.metric == "hamming" and isinstance(self.source, Product):
+            return respelled([marginal.masses for marginal in self.source._marginals], atoms, quiet=True)[0]
+        return atoms[0]
 
 
 class Coordinate(NamedTuple):
@@ -67,6 +71,9 @@ def read_instance(mu: Any, nu: Any, p: Any = 2, metric: Any = "euclidean") -> In
         )
     sides = (mu, "the source"), (nu, "the target")
     symbolic = [m._kinds() != {mpq} and has_symbols(m._values(), cost, side) for m, side in sides]
+    if cost.metric == "hamming" and isinstance(mu, Product) and isinstance(nu, Discrete):
+        atoms = respelled([marginal.masses for marginal in mu._marginals], nu._points)
+        nu = nu if atoms == nu._points else Discrete._of(atoms, nu._weights, nu._names, nu._labels)
     return Instance(mu, nu, cost, any(symbolic) or cost.is_symbolic)
 
 

@@ -103,7 +103,10 @@ class Axis:
                 sides = (owner, known, theirs), (where, labels, ours)
                 alone = ((name, [x for x in own if name_key(x) not in other]) for name, own, other in sides)
                 faults = " and ".join(f"only {name} has {_listed(found)}" for name, found in alone if found)
-                raise InputError(f"the {self._what} do not match by name: {faults}; rename or drop them")
+                raise InputError(
+                    f"the {self._what} do not match by name: {faults}; rename them, or leave out those "
+                    "that do not belong and hold no weights"
+                )
         if others and len(others[0][0]) == len(labels):
             known, owner = others[0]
             warn(

@@ -16,6 +16,7 @@ from exactot._files.knapsack import read_knapsack
 from exactot._files.strict_json import parse_json, whole_number
 
 ROUNDS = 20_000 if os.environ.get("HYPOTHESIS_PROFILE") == "long" else 500
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 PIECES = [
     *(sign.encode() for sign in ",;\t |\n\r\"'.-+/%#=e019{}[]:\\é²−\xa0\u200b\u2028٣"),
     *(

@@ -39,6 +39,7 @@ def read(text, instance=None):
         ("item;weight;profit\nrope;6;1\naxe;5,5;1\ntent;9;1", None),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*skipped as a title")
 def test_layouts(text, capacity):
     assert read(text) == (WEIGHTS, capacity)
 

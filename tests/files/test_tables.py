@@ -182,6 +182,12 @@ def test_labels_of_a_data_frame():
         xo.read_samples(pd.DataFrame([[5, 6]], columns=[1, 2]), drop=1)
 
 
+def test_numbers_as_labels_of_a_data_frame_are_matched():
+    frame = pd.DataFrame([[1, 20]])
+    for target in (frame[[1, 0]], frame.set_axis(["x", "y"], axis=1)):
+        assert xo.solve(xo.read_samples(frame), xo.read_target(target)).value == 0
+
+
 def test_weights(saved):
     counts = saved("coordinate,point,weight\n10,0,1\n2,5,2\n2,6,1\n2,5,1")
     assert xo.read_source(counts, normalize=True).marginals == (
@@ -224,7 +230,6 @@ def test_data_frames():
         (2**62 + 1, Rational(1, 10), 1, "a", 1),
         (0, Rational(1, 3), 0, "b", 2),
     )
-    assert xo.read_samples(pd.DataFrame([[1, 2]]))._names is None
     with pytest.raises(xo.InputError, match=r"row 0.*'when' is neither"):
         xo.read_samples(frame, drop="list")
     with pytest.raises(xo.InputError, match=r"row b.*is empty"):

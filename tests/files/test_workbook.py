@@ -1,24 +1,16 @@
 import datetime
 import io
+import re
 import sys
 import zipfile
 
-import openpyxl
 import pytest
 from sympy import Rational
 
 import exactot as xo
-
-
-def workbook(sheets):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        page = book.create_sheet(title)
-        for row in rows:
-            page.append(row)
-    book.save(content)
-    return content.getvalue()
+from exactot._files.decoding import File
+from exactot._files.knapsack import read_knapsack
+from support.workbooks import workbook
 
 
 def edited(data, old, new):
@@ -60,6 +52,75 @@ def test_formulas_need_their_stored_results(saved):
         else b"<v></v>"
     )
     assert xo.read_target(saved(edited(data, empty, b"<v>0.25</v>"))).points == ((1,), (Rational(1, 4),))
+
+
+def calculated(rows, result):
+    """A workbook in which every formula has this stored result."""
+    data = workbook({"a": rows})
+    empty = re.search(rb"<v ?/>|<v></v>", zipfile.ZipFile(io.BytesIO(data)).read("xl/worksheets/sheet1.xml"))
+    return edited(data, empty[0], b"<v>%a</v>" % result)
+
+
+def test_zeros_in_place_of_results(saved):
+    data = calculated([["x"], [1], ["=A2*10"], ["=A3*10"]], 0)
+    with pytest.raises(xo.InputError, match=r"row 3.*never calculated"):
+        xo.read_samples(saved(data))
+    content = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as before, zipfile.ZipFile(content, "w") as after:
+        for name in before.namelist():
+            after.writestr(name, before.read(name).replace(b'fullCalcOnLoad="1"', b""))
+    with pytest.warns(UserWarning, match="A3 are stored as 0"):
+        assert xo.read_target(saved(content.getvalue())).points == ((1,), (0,), (0,))
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "=SUM(B2:B4)",
+        "=AVERAGE($B$2:$B$4)",
+        "=SUBTOTAL(109,B2:B4)",
+        "=SUBTOTAL(109,Table1[y])",
+        "=B2+B3+B4",
+        "=ROUND(MEDIAN(A2:B4),1)",
+        "=MAX(B2:B4)-MIN(B2:B4)",
+        "=SUMPRODUCT(A2:A4,B2:B4)",
+    ],
+)
+def test_a_summary_under_the_data_is_refused_if_its_column_is_used(saved, formula):
+    path = saved(calculated([["x", "y"], [1, 3], [2, 5], [3, 7], [4, formula]], 9))
+    with pytest.raises(xo.InputError, match=r"row 5.*'y' is a formula that sums up"):
+        xo.read_samples(path)
+    assert len(xo.read_target(path, drop="y").points) == 4
+
+
+def test_a_summary_beside_a_row_of_weights_is_refused():
+    with pytest.raises(xo.InputError, match="column 4 is a formula that sums up"):
+        read_knapsack(File("k", calculated([[3, 5, 7, "=SUM(A1:C1)"]], 15)))
+
+
+@pytest.mark.parametrize(
+    "formulas",
+    [
+        ["=1-SUM(B2:B3)"],
+        ["=B3*2"],
+        ["=SUM(A2:A4)"],
+        ["=SUM(Other!B2:B3)"],
+        ["=B2+B3", "=B3+B4"],
+        ["=LOG10(B2)"],
+    ],
+)
+def test_formulas_that_compute_data_are_read(saved, formulas):
+    rows = [["x", "y"], [1, 3], [2, 5], *([7, formula] for formula in formulas)]
+    assert xo.read_target(saved(calculated(rows, 9))).points[-1] == (7, 9)
+
+
+@pytest.mark.filterwarnings("error")
+def test_hidden_rows_and_columns(saved):
+    path = saved(workbook({"a": [["x", "y"], [0, 5], [100, 6], [1, 7]]}, [3, 9], "BD"))
+    with pytest.warns(UserWarning, match=r"\(row 3 and column B\)"):
+        assert xo.read_target(path) == xo.read_target(path, skip_hidden=False)
+    assert xo.read_target(path, skip_hidden=False).points == ((0, 5), (100, 6), (1, 7))
+    assert xo.read_target(path, skip_hidden=True).points == ((0,), (1,))
 
 
 def test_a_date_is_refused_and_wrong_dimensions_lose_no_row(saved):
