@@ -62,7 +62,7 @@ def check_cells(
     potentials = Potentials(listed, "proof.potentials", len(demand), powers, lambda s: [(mpq(1), unit * s)])
     shares = _shares(ties, len(demand), budget)
 
-    # By the sinks that tie, the one that is meant, and the radical in the cost (1 if there is none).
+    # The keys: the cheapest sinks, one of them, and the s under the root of its cost (1 if there is none).
     masses: defaultdict[tuple[tuple[int, ...], int, int], mpz] = defaultdict(mpz)
     costs: defaultdict[tuple[tuple[int, ...], int, int], mpz] = defaultdict(mpz)
     whole, q = mpz(0), powers.exponent.numerator
@@ -106,16 +106,14 @@ def _levels(
 ) -> list[list[int]]:
     """An integer for each s of a block. A lower one surely means a lower cost - potential."""
     if powers.is_rational:
-        q, scale = int(powers.exponent), powers.bounds([(mpq(1), unit)])[0]
+        q, scale = powers.exponent.numerator, powers.bounds([(mpq(1), unit)])[0]
         floors = [int(v // scale) for v, _ in potentials.bounds]
         bits = max(
-            q * max(max(column), -min(column)).bit_length() + floor.bit_length()
+            int(q) * max(max(column), -min(column)).bit_length() + floor.bit_length()
             for column, floor in zip(sums, floors, strict=True)
         )
         count = len(sums) * len(sums[0])
-        powers.budget.spend(
-            count * (200 + bits / 4), count * 1e-11 * bits**1.4, "the powers of the distances"
-        )
+        powers.budget.spend(count * (200 + bits / 4), count * 1e-10 * bits**1.2, "the costs")
         return [[s**q - floor for s in column] for column, floor in zip(sums, floors, strict=True)]
     ranges = sorted(
         (*potentials.reduced_bounds(j, s), j, s) for j, column in enumerate(sums) for s in set(column)

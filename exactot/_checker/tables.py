@@ -74,8 +74,8 @@ def needs(axes: Axes, limit: int, beside: float, budget: Budget) -> tuple[Need, 
     seconds = sum(t.repeat * len(t.values) for t in terms) * (2e-6 + 5e-9 * min(length, cells(leaves)))
     for parts in (2**level for level in range(int(leaves).bit_length())):
         seconds += parts * min(2 * length, cells(parts)) * (5e-7 + 5e-9 * min(bits, whole / parts))
-    # With its factors and GMP's scratch space, a product takes 4.5 times its own size.
-    memory = min(2 * length, cells(1)) * (0.58 * max(bits, 250) + 20) + length * beside
+    # With its factors and GMP's scratch space, a product takes 4.5 times its own size. Its halves were lists.
+    memory = min(2 * length, cells(1)) * 0.58 * max(bits, 250) + 200 * min(length, cells(2)) + length * beside
     return sparse, Need(memory, seconds)
 
 
@@ -175,7 +175,10 @@ def _dense(axes: Axes, limit: int, budget: Budget) -> list[mpz]:
         second = first if right == left else _dense(right, limit, budget)
         slot = (max(1, *first) * (sum(second) or 1)).bit_length()
         product = pack(_widened(first, widths(left), shape), slot)
-        product *= product if first is second else pack(_widened(second, widths(right), shape), slot)
+        factor = product if first is second else pack(_widened(second, widths(right), shape), slot)
+        del first, second  # the multiplication needs their memory
+        product *= factor
+        del factor
         product = _truncated(product, slot * length)
     else:
         slot = math.prod(sum(term.weights) for term in _copies(axes[0])).bit_length()

@@ -97,6 +97,20 @@ def test_a_feasible_plan_with_tight_potentials_and_its_own_cost(dimension, data)
     assert not passes(forged) or is_true(forged)
 
 
+@pytest.mark.parametrize("p", [1, 2, 4])
+@pytest.mark.parametrize("hair", [Fraction(1, 10**60), -Fraction(1, 10**60)], ids=["up", "down"])
+def test_a_near_tie_is_no_tie(p, hair):
+    nu = xo.Discrete([[0, 0, 0], [1, 2, 0], [2, 0, 1]], ["1/7", "2/7", "4/7"])
+    forged = xo.solve(xo.Product.hypercube(3), nu, p).certificate()
+    potentials = forged["proof"]["potentials"]
+    if isinstance(potentials[0], dict):
+        potentials[0]["terms"].append([str(hair), "1"])
+    else:
+        potentials[0] = str(Fraction(potentials[0]) + hair)
+    with pytest.raises(xo.CertificateError):
+        xo.verify(forged)
+
+
 def test_negative_mass_cannot_lower_the_cost():
     forged = xo.solve_matrix(None, None, [[0, 1], [1, 0]]).certificate() | {"value": "-1"}
     forged["proof"]["plan"] = [[0, 0, "1"], [0, 1, "-1/2"], [1, 0, "-1/2"], [1, 1, "1"]]
