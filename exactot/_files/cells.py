@@ -31,24 +31,25 @@ class Cells:
         self, table: Table, columns: Sequence[Column], decimal: str | None, skip_missing: bool | None = None
     ) -> None:
         self._table, self._skip_missing = table, skip_missing
+        by_number = {column.number: column for column in columns}
+        for line, number in sorted(table.summaries):
+            if number in by_number and line in table.lines:
+                raise InputError(
+                    f"{table.place(table.lines.index(line), by_number[number])} is a formula that sums up "
+                    "other cells; remove it, or if it is data, put its value in its place"
+                )
         used, everything = (chain.from_iterable(c.counts for c in some) for some in (columns, table.columns))
         notation = Notation(used, decimal, table.semicolons, everything)
         self._numbers = {column.number: self._read(column, notation) for column in columns}
-        for line, number in sorted(table.summaries):
-            if number in self._numbers and line in table.lines:
-                column = next(column for column in columns if column.number == number)
+        filled = [column for column in columns if column.cells[-1] in self._numbers[column.number]]
+        if filled and all(map(self._ends_in_sum, filled)):
+            if table.last_apart and len(filled) == len(columns):
                 raise InputError(
-                    f"{table.place(table.lines.index(line), column)} is a formula that sums up other cells; "
-                    "remove it, or if it is data, put its value in its place"
+                    f"{table.record(-1)}: this row sums up the others; remove it, or if it is data, leave no "
+                    "empty row above it and no empty cell in it"
                 )
-        if all(map(self._ends_in_sum, columns)):
-            place = table.record(-1)
-            if table.last_apart:
-                raise InputError(
-                    f"{place}: this row sums up the others; remove it, or if it is data, leave no empty row "
-                    "above it and no empty cell in it"
-                )
-            note_total(place, [self._numbers[columns[0].number].get(cell) or 0 for cell in columns[0].cells])
+            numbers = self._numbers[filled[0].number]
+            note_total(table.record(-1), [numbers.get(cell) or 0 for cell in filled[0].cells])
 
     def points(
         self, column: Column, categories: bool | None, groups: Sequence[Sequence[int]] | None = None
@@ -121,6 +122,8 @@ class Cells:
         numbers = self._numbers[column.number]
         if not (last := numbers.get(column.cells[-1])) or any(x is None for x in numbers.values()):
             return False
+        if not self._table.last_apart and last < max(filter(None, numbers.values())):
+            return False  # the usual case, told without the sum
         return bool(total([x * column.counts[cell] for cell, x in numbers.items() if x]) == 2 * last)
 
     def _require_no_typo(self, column: Column, rows: Sequence[int], words: set[str], allowed: bool) -> None:
@@ -155,5 +158,5 @@ class Cells:
 
 def note_total(place: str, numbers: Sequence[mpq]) -> None:
     """Warn if the last number, at ``place``, is the sum of three or more others."""
-    if sum(x != 0 for x in numbers) > 3 and total(numbers) == 2 * numbers[-1]:
+    if numbers[-1] == max(numbers) and sum(x != 0 for x in numbers) > 3 and total(numbers) == 2 * numbers[-1]:
         warn(f"{place} is read as data, but equals the sum of the others; remove it if it is their total")

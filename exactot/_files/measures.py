@@ -55,10 +55,11 @@ def source_measure(table: Table, normalize: bool, categories: bool | None, decim
         weight = next((name for name in ("weight", *WEIGHT_NAMES) if name in table.by_name), "weight")
         columns = [table.find(name) for name in ("coordinate", "point", weight)]
         return _by_point(table, columns, normalize, categories, decimal)
-    if len(rest) < 2 and (coins := [column for column in table.columns if column.key in _BIAS_NAMES]):
-        labels = next((column for column in table.columns if column is not coins[0]), None)
-        if labels is None or labels.key == "coordinate" or not all(map(is_numeric, labels.counts)):
-            return _by_row(table, labels, coins[:1], None, normalize, decimal)
+    coins = [column for column in table.columns if column.key in _BIAS_NAMES]
+    others = sorted((c for c in table.columns if c not in coins), key=lambda c: c.key != "coordinate")
+    # Beside the names there may be remarks, but numbers would be points or weights.
+    if len(coins) == 1 and not any(is_numeric(x) for c in others if c.key != "coordinate" for x in c.counts):
+        return _by_row(table, next(iter(others), None), coins, None, normalize, decimal)
     names = [parse_number(column.name or "", f"{table.header_place}: a point") for column in table.columns]
     points = [point for point in names[1:] if point is not None]
     if names[0] is None and len(points) == len(rest) > 1:

@@ -52,6 +52,7 @@ def test_booleans_are_numbers_under_any_metric(run):
     ("source", "target", "options", "value"),
     [
         (COINS, CORNERS, "", "23/25"),
+        ("remark,p,coordinate\nbent,0.2,a\n,0.5,b\nbent,0.9,c", CORNERS, "", "23/25"),
         ("bias\n20%\n1/2\n0.9", CORNERS, "", "23/25"),
         ("name,Probability\nc,0.9\na,0.2\nb,0.5", CORNERS, "", "23/25"),
         ("coordinate,1,0\na,0.2,0.8\nb,0.5,0.5\nc,0.9,0.1", CORNERS, "", "23/25"),
@@ -75,6 +76,7 @@ def test_layouts_of_a_source_and_names_of_the_weights(run, source, target, optio
         ("--source", "a,0.8,0.2\nb,0.5,0.5\nc,0.1,0.9", CORNERS, "coordinate,0,1", "normalize"),
         ("--normalize --source", "a,0.8,0.2\nb,0.5,0.5\nc,0.1,0.9", CORNERS, "coordinate,0,1", "normalize"),
         ("--source", "coordinate,point,weight\na,1,0.2", "a\n1", "only one point", "normalize"),
+        ("--source", "coordinate,value,p\na,5,0.2", "a\n1", "a source has the columns", "normalize"),
         ("--source", "coordinate,p\na,20", "a\n1", "above 1", "normalize"),
         ("--source", "coordinate,p\na,0.2\nA,0.5", "a\n1", "repeated", "normalize"),
         ("--source", COINS, "a,b,c,Anteil\n0,0,0,0.25\n1,1,1,0.75", "--weight-column", "drop"),

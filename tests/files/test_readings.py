@@ -61,6 +61,11 @@ def test_other_categories_stay_apart_with_a_warning(words, target):
         assert xo.solve(mu, xo.Discrete([[target]]), 1, "hamming").value == 1
 
 
+def test_a_total_beside_missing_values_gets_a_warning(saved):
+    with pytest.warns(UserWarning, match="line 5.*sum of the others"):
+        xo.read_samples(saved("x,y\n1,3\n1,5\n0,7\n,15"), skip_missing=True)
+
+
 def test_none_among_words_is_not_missing(saved):
     mu = xo.read_samples(saved("x,y\n1,none\n2,mild\n3,NA\n4,?"), skip_missing=True)
     assert mu.marginals[1] == {"none": Rational(1, 2), "mild": Rational(1, 2)}
