@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+OLDEST ?= $(VENV)/oldest
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint unit wheel bench bench-all clean
+.PHONY: demo test lint unit wheel oldest bench bench-all clean
 
 demo: $(VENV)/.base
 	$(BIN)/exactot solve examples/cube.json
@@ -21,11 +22,19 @@ unit: $(VENV)/.dev
 wheel: $(VENV)/.dev
 	$(BIN)/python .ci/check_wheel.py
 
+# The tests, with each dependency at the oldest version that we admit. TESTS narrows them.
+oldest:
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(PYTHON) .ci/oldest.py > $(OLDEST)/constraints.txt
+	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check \
+		--constraint $(OLDEST)/constraints.txt --editable ".[dev]"
+	$(OLDEST)/bin/pytest -q $(TESTS)
+
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/peers.py
 
 bench-all: bench
-	for name in speed scaling chooser counting checking bounds general reading modular; do \
+	for name in speed scaling chooser counting checking bounds general listed reading modular; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; \
 	done
 

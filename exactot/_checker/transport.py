@@ -81,6 +81,8 @@ def check_transport(problem: Any, claimed: Any, proof: Any, budget: Budget) -> t
     value = powers.read(claimed, "value")
     about = f"p = {p}, {metric}, dimension {dimension:,}, from {_described(mu)} to {_described(nu)}"
 
+    if dimension == 1 and has(proof, "plan"):  # a product of one coordinate is a list
+        mu, nu = (_expanded(side, budget) if isinstance(side, Product) else side for side in (mu, nu))
     if isinstance(mu, Product) and isinstance(nu, Product):
         if has(proof, "coordinates"):
             return _conclusion(value, _by_coordinate(mu, nu, metric, proof, powers), powers, about)

@@ -11,16 +11,21 @@ from gmpy2 import mpq, mpz
 
 from .._numbers.balls import ends
 from .._numbers.radicals import Exact, PowerSum, around
+from .._runtime import work
 from .tree import Array
+from .values import Floats, Powers
 
 Key = TypeVar("Key", bound=Hashable)
 
 
 class CostTable(NamedTuple):
-    """The cost from row i to column j is ``values[places[i, j]]``."""
+    """The cost from row i to column j is ``values[places[i, j]]``.
+
+    ``values`` is a list, or a rule that makes the costs from any array of keys, so that few are ever made.
+    """
 
     places: Array
-    values: Sequence[Exact]
+    values: Sequence[Exact] | Powers | Floats
 
     def at(self, i: int, j: int) -> Exact:
         return self.values[self.places[i, j]]
@@ -29,11 +34,31 @@ class CostTable(NamedTuple):
         return CostTable(np.ascontiguousarray(self.places.T), self.values)
 
     def part(self, rows: Sequence[int], columns: Sequence[int]) -> CostTable:
-        """Some rows and columns, in rising order, with no other values than theirs."""
+        """Some rows and columns, in rising order. A list keeps no other values than theirs."""
         if (len(rows), len(columns)) == self.places.shape:
             return self
-        kept, places = np.unique(self.places[np.ix_(rows, columns)], return_inverse=True)
-        return CostTable(places.reshape(len(rows), -1), [self.values[place] for place in kept.tolist()])
+        places = self.places[np.ix_(rows, columns)]
+        if isinstance(self.values, Sequence):
+            return CostTable(*self.listed(places))
+        return CostTable(places, self.values)
+
+    def listed(self, places: Array) -> tuple[Array, list[Exact]]:
+        """The distinct values at an array of places, after the index of each place among them."""
+        kept, indices = np.unique(places, return_inverse=True)
+        return indices.reshape(places.shape), [self.values[place] for place in work.counted(kept.tolist())]
+
+    def words(self, bits: int) -> tuple[Array, int]:
+        """The table as ``rounded`` rounds it, in machine words, and the bound on the error."""
+        if isinstance(self.values, Sequence):
+            places, values = self.places, self.values
+        elif found := self.values.words(self.places, bits):
+            return found
+        else:
+            with work.during(0, 0.3):
+                places, values = self.listed(self.places)
+        with work.during(0.3, 1):
+            integers, error = rounded(values, bits)
+        return np.array(integers, np.int64)[places], error
 
 
 def distinct(keys: Iterable[Key]) -> tuple[Array, list[Key]]:
@@ -50,11 +75,12 @@ def tabulate(keys: Iterable[Key], columns: int, cost: Callable[[Key], Exact]) ->
 
 def row_minima(costs: CostTable, potentials: Sequence[Exact]) -> list[Exact]:
     """The least of cost minus potential in each row. Rounding leaves few entries to compare exactly."""
-    integers, error = rounded([*costs.values, *potentials], 60)
-    reduced = np.array(integers)[costs.places] - integers[len(costs.values) :]
+    places, values = costs.listed(costs.places)
+    integers, error = rounded([*values, *potentials], 60)
+    reduced = np.array(integers)[places] - integers[len(values) :]
     doubtful = reduced <= reduced.min(axis=1, keepdims=True) + 4 * error
     candidates = (np.flatnonzero(row).tolist() for row in doubtful)
-    return [min(costs.at(i, j) - potentials[j] for j in columns) for i, columns in enumerate(candidates)]
+    return [min(values[places[i, j]] - potentials[j] for j in row) for i, row in enumerate(candidates)]
 
 
 def rounded(values: Sequence[Exact], bits: int) -> tuple[list[int], int]:
@@ -74,7 +100,7 @@ def _rounded_rationals(values: Sequence[mpq], bits: int) -> tuple[list[int], int
 
 
 def _rounded_radicals(values: Sequence[Exact], bits: int) -> tuple[list[int], int]:
-    intervals = [ends(around(value, bits + 64)) for value in values]
+    intervals = [ends(around(value, bits + 64)) for value in work.counted(values)]
     # Where terms cancel the widths may be the larger, and then they set the scale.
     largest = max(max(-low, high, (high - low) * 2**bits) for low, high in intervals)
     scale = 2**bits / (largest or mpq(1))

@@ -1,70 +1,58 @@
-"""The network simplex method on integer costs, for problems with at least as many rows as columns.
+"""The network simplex method on costs in machine words, for at least as many rows as columns.
 
-A tall problem starts from the potentials of a sample of its rows. Few rows are then misplaced, and
-those lie near a tie, so the rows nearest to a tie are priced first.
+A problem with many columns starts from a guessed tree. A tall problem starts from the potentials of a
+sample of its rows. Few rows are then misplaced, and those lie near a tie, so they are priced first.
 """
 
 from __future__ import annotations
 
 import random
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 
 import numpy as np
 from gmpy2 import mpz
 
+from .._runtime import work
+from .guess import guessed_edges
 from .tree import Array, Tree
 
 _BLOCK = 4096  # entries priced for one pivot
 _THINNING = 8  # rows that one row of the sample stands for
 _FEW_ROWS = 200
+_FEW_ENTRIES = 1000  # below this a guess saves next to nothing
+_TALL = 100  # rows for each column
 
 
 def word_bits(columns: int) -> int:
-    """The length of costs for which every sum along a path of the tree fits a machine word."""
-    return 62 - (4 * columns).bit_length()
+    """The length of costs for which sums along paths of the tree fit a machine word, also in LEMON."""
+    return 58 - (4 * columns).bit_length()
 
 
-class Simplex:
-    """Positive masses with equal totals, and a tree that can be made optimal for one cost after another."""
-
-    def __init__(self, supply: Sequence[mpz], demand: Sequence[mpz], costs: Array) -> None:
-        n, m = costs.shape
-        self.is_tall = is_tall = n > max(_FEW_ROWS, _THINNING * m)
-        prices = costs - (_sample_potentials(supply, demand, costs) if is_tall else costs.min(axis=0))
+def optimal_tree(supply: Sequence[mpz], demand: Sequence[mpz], costs: Array) -> Tree:
+    """A tree than which no edge is cheaper, for positive masses with equal totals."""
+    n, m = costs.shape
+    if n <= max(_FEW_ROWS, _TALL * m):
+        with work.during(0, 0.8):
+            edges = guessed_edges(supply, demand, costs) if m > 1 and n * m > _FEW_ENTRIES else []
+        order, sizes = np.arange(n), [n]
+        tree = Tree(supply, demand, costs - costs.min(axis=0), order, edges)
+        start = 0.8 if edges else 0
+    else:
+        with work.during(0, start := 0.2):
+            prices = costs - _sample_potentials(supply, demand, costs)
         cheapest = np.sort(prices, axis=1)[:, :2]
-        self._order = np.argsort(cheapest[:, -1] - cheapest[:, 0], kind="stable")
-        self._first = _FEW_ROWS if is_tall else n
-        self._visits = 0
-        self.tree = Tree(supply, demand, prices, self._order[::-1])
-
-    def optimize(self, costs: Array, report: Callable[[float], object]) -> Array:
-        """Pivot until no edge is cheaper than the tree, and return the potentials of the columns."""
-        size = self._first
-        while size < len(costs):
-            self._settle(costs, self._order[:size], report)
-            size *= 4
-        return self._settle(costs, self._order, report)
-
-    def _settle(self, costs: Array, rows: Array, report: Callable[[float], object]) -> Array:
-        """Go round ``rows`` in blocks and take the best edge of each, until a whole round finds none."""
-        m = costs.shape[1]
-        height = max(_BLOCK // m, 4)
-        blocks = [rows[start : start + height] for start in range(0, len(rows), height)]
-        potentials = self.tree.potentials(costs)
-        idle = 0
-        while idle < len(blocks):
-            block = blocks[self._visits % len(blocks)]
-            reduced = reduced_costs(costs[block], potentials, self.tree.homes[block])
-            i, j = divmod(int(reduced.argmin()), m)
-            self._visits, idle = self._visits + 1, idle + 1
-            if reduced[i, j] < 0:
-                self.tree.pivot(int(block[i]), j)
-                potentials, idle = self.tree.potentials(costs), 0
-            if self._visits % 256 == 0:  # the number of pivots is not known ahead, so this is a guess
-                report(self._visits / (self._visits + 10 * m + costs.size / _BLOCK))
-        return potentials
+        order = np.argsort(cheapest[:, -1] - cheapest[:, 0], kind="stable")
+        tree = Tree(supply, demand, prices, order[::-1])
+        sizes = [_FEW_ROWS]
+        while sizes[-1] < n:
+            sizes.append(4 * sizes[-1])
+    share = (1 - start) / len(sizes)
+    for done, size in enumerate(sizes):
+        with work.during(start + done * share, start + (done + 1) * share):
+            _settle(tree, costs, order[:size])
+    return tree
 
 
 def reduced_costs(costs: Array, potentials: Array, homes: Array) -> Array:
@@ -72,6 +60,25 @@ def reduced_costs(costs: Array, potentials: Array, homes: Array) -> Array:
     reduced: Array = costs - potentials
     reduced -= reduced[np.arange(len(homes)), homes][:, None]
     return reduced
+
+
+def _settle(tree: Tree, costs: Array, rows: Array) -> None:
+    """Go round ``rows`` in blocks and take the best edge of each, until a whole round finds none."""
+    m = costs.shape[1]
+    height = max(_BLOCK // m, 4)
+    blocks = [rows[start : start + height] for start in range(0, len(rows), height)]
+    potentials = tree.potentials(costs)
+    visits = idle = 0
+    while idle < len(blocks):
+        block = blocks[visits % len(blocks)]
+        reduced = reduced_costs(costs[block], potentials, tree.homes[block])
+        i, j = divmod(int(reduced.argmin()), m)
+        visits, idle = visits + 1, idle + 1
+        if reduced[i, j] < 0:
+            tree.pivot(int(block[i]), j)
+            potentials, idle = tree.potentials(costs), 0
+        if visits % 256 == 0:  # the number of pivots is not known ahead, so this is a guess
+            work.report(visits / (visits + 10 * m + len(blocks)))
 
 
 def _sample_potentials(supply: Sequence[mpz], demand: Sequence[mpz], costs: Array) -> Array:
@@ -83,4 +90,4 @@ def _sample_potentials(supply: Sequence[mpz], demand: Sequence[mpz], costs: Arra
         rows.append(start + bisect_right(ends, ends[-1] * rng.getrandbits(30) >> 30))
         masses.append(ends[-1])
     sample = costs[rows]
-    return Simplex(masses, demand, sample).optimize(sample, lambda done: None)
+    return optimal_tree(masses, demand, sample).potentials(sample)

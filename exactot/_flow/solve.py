@@ -1,27 +1,29 @@
 """The optimal flow for exact costs.
 
-The simplex method runs on rounded costs, in machine words at first. Its tree is then judged by the
-exact costs, on those edges alone that rounding leaves in doubt. If one of them is cheaper than the
-tree, the precision doubles. That ends, because there are finitely many trees and each that is not
-optimal shows it at some precision.
+The simplex method runs on costs rounded to machine words. Its tree is then judged by the exact costs,
+on those edges alone that rounding leaves in doubt. If one of them is cheaper than the tree, the method
+runs again on their reduced costs, magnified to fill a word. That ends, because each tree is cheaper
+than the one before it.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from .._numbers.radicals import Exact, PowerSum, exact_sum
+from .._numbers.radicals import Exact, exact_sum
 from .._runtime import work
 from .._runtime.work import Estimate
-from .costs import CostTable, rounded
-from .simplex import Simplex, reduced_costs, word_bits
+from .costs import CostTable
+from .judge import Judge
+from .simplex import optimal_tree, reduced_costs, word_bits
 from .tree import Array, Tree
+
+_GAP_BITS = 12  # costs are vast if they lie so far above all the others
 
 
 class Flow(NamedTuple):
@@ -48,30 +50,58 @@ def optimal_flow(supply: Sequence[mpz], demand: Sequence[mpz], costs: CostTable)
     if n < m:
         return _transposed(optimal_flow(demand, supply, costs.transposed()), costs)
     work.require(flow_estimate(n, m, sum(demand).bit_length()), "the flow")
-    bits = word_bits(m)
-    integers, error = rounded(costs.values, bits)
-    table = np.array(integers, np.int64)[costs.places]
-    simplex = Simplex(supply, demand, table)
+    with work.during(0, 0.2):
+        words, error = costs.words(word_bits(m))
+    if error and (flow := _avoiding_vast_costs(supply, demand, costs, words)):
+        return flow
+    judge, table, done = Judge(costs), words, 0.2
     while True:
-        reduced = reduced_costs(table, simplex.optimize(table, work.report), simplex.tree.homes)
-        potentials = _exact_potentials(simplex.tree, costs)
+        # Nearly always one pass is enough. Each further one gets most of what is left of the bar.
+        middle, end = (done + 1) / 2, (done + 4) / 5
+        with work.during(done, middle):
+            tree = optimal_tree(supply, demand, table)
+        work.report(middle)
+        potentials = _exact_potentials(tree, costs)
         # A reduced cost is a signed sum of at most 2m costs.
-        tight = reduced <= 2 * m * error
-        if not error or _confirm(tight, simplex.tree.homes, costs, potentials):
-            entries = list(simplex.tree.entries())
+        tight = reduced_costs(words, tree.potentials(words), tree.homes) <= 2 * m * error
+        with work.during(middle, done := end):
+            better = judge.better_table(tree, potentials, tight) if error else None
+        work.report(done)
+        if better is None:
+            entries = list(tree.entries())
             return Flow(_value(entries, costs), entries, potentials, tight)
-        bits *= 2
-        size = 3 * n * m * (bits / 7 + 48)
-        work.require(Estimate(size, 1e-8 * size), "telling the costs apart")
-        integers, error = rounded(costs.values, bits)
-        table = np.array(integers, object)[costs.places]
-        if simplex.is_tall:  # a new start is cheap, while the old tree may need a pivot for every row
-            simplex = Simplex(supply, demand, table)
+        table = better
 
 
 def row_potentials(flow: Flow, costs: CostTable) -> list[Exact]:
     """The potentials of the rows that go with those of the columns."""
-    return [costs.at(i, j) - flow.potentials[j] for i, j in enumerate(flow.tight.argmax(axis=1).tolist())]
+    homes = work.counted(flow.tight.argmax(axis=1).tolist())
+    return [costs.at(i, j) - flow.potentials[j] for i, j in enumerate(homes)]
+
+
+def _avoiding_vast_costs(
+    supply: Sequence[mpz], demand: Sequence[mpz], costs: CostTable, words: Array
+) -> Flow | None:
+    """The optimum, if some costs dwarf all others and it does without them, as where 1e32 forbids a pair.
+
+    Rounding would leave every other cost in doubt. So the vast ones are lowered: a flow that avoids
+    them even then is optimal.
+    """
+    if isinstance(costs.values, Sequence):
+        return None
+    keys, threshold = costs.places, words.max() >> _GAP_BITS
+    vast = words > threshold
+    if vast.all() or np.abs(words[~vast]).max() >= threshold >> _GAP_BITS:
+        return None
+    modest = max(keys[~vast].max(), -keys.min())
+    cap = np.asarray(modest).item() * 4 * keys.shape[1] or 1
+    if 2 * cap >= np.asarray(keys[vast].min()).item():
+        return None
+    with work.during(0.2, 0.9):
+        flow = optimal_flow(supply, demand, CostTable(np.where(vast, cap, keys), costs.values))
+    if any(vast[i, j] for i, j, _ in flow.entries):
+        return None
+    return flow._replace(tight=flow.tight & ~vast)
 
 
 def _transposed(flow: Flow, costs: CostTable) -> Flow:
@@ -92,22 +122,6 @@ def _exact_potentials(tree: Tree, costs: CostTable) -> list[Exact]:
             potentials[j] = potentials[parent] + (costs.at(rows[j], j) - costs.at(rows[j], parent))
             reached.append(j)
     return potentials
-
-
-def _confirm(tight: Array, homes: Array, costs: CostTable, potentials: list[Exact]) -> bool:
-    """Whether no edge marked in ``tight`` is cheaper than the tree. Those that are dearer lose the mark."""
-
-    @cache
-    def sign(j: int, cost: int, home: int, home_cost: int) -> int:
-        excess = (potentials[home] - potentials[j]) + (costs.values[cost] - costs.values[home_cost])
-        return excess.sign() if isinstance(excess, PowerSum) else (excess > 0) - (excess < 0)
-
-    for i, j in np.argwhere(tight & (np.arange(len(potentials)) != homes[:, None])):
-        found = sign(j, costs.places[i, j], homes[i], costs.places[i, homes[i]])
-        if found < 0:
-            return False
-        tight[i, j] = found == 0
-    return True
 
 
 def _value(entries: list[tuple[int, int, mpz]], costs: CostTable) -> Exact:

@@ -6,7 +6,7 @@ the cost, so ties cannot make the simplex method cycle.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,6 +17,14 @@ Array: TypeAlias = NDArray[Any]
 """Integers: machine words where they fit, else Python objects."""
 
 
+def perturbed(supply: Sequence[mpz], demand: Sequence[mpz]) -> tuple[list[mpz], list[mpz]]:
+    """The masses times 2n + 1, and a little more, so that no rows balance any columns unless all do."""
+    n = len(supply)
+    room = [mass * (2 * n + 1) for mass in demand]
+    room[-1] += n
+    return [mass * (2 * n + 1) + 1 for mass in supply], room
+
+
 class Tree:
     """Nodes 0..m-1 are the columns, and the rest the rows. Each keeps the edge to its parent.
 
@@ -24,25 +32,42 @@ class Tree:
     here visits them: a pivot takes time in the number of columns alone.
     """
 
-    def __init__(self, supply: Sequence[mpz], demand: Sequence[mpz], prices: Array, order: Array) -> None:
-        """Let the rows choose in ``order``, each taking the cheapest columns that have room left."""
+    def __init__(
+        self,
+        supply: Sequence[mpz],
+        demand: Sequence[mpz],
+        prices: Array,
+        order: Array,
+        edges: Iterable[tuple[int, int]] = (),
+    ) -> None:
+        """Fill ``edges`` in turn. Then let the rows, in ``order``, take the cheapest columns with room.
+
+        Each edge that is filled exhausts one of its ends, so this gives a tree whatever ``edges`` are.
+        """
         n, m = prices.shape
         self._columns, self._unit = m, 2 * n + 1
         self._parent, self._flow = list(range(m + n)), [mpz(0)] * (m + n)
-        room = [mass * self._unit for mass in demand]
-        room[-1] += n
-        unfilled = np.arange(m)
+        left, room = perturbed(supply, demand)
+        is_open = np.ones(m, bool)
+
+        def fill(i: int, j: int) -> None:
+            if left[i] <= room[j]:
+                self._parent[m + i], self._flow[m + i] = j, left[i]
+                left[i], room[j] = 0, room[j] - left[i]
+            elif room[j]:
+                self._parent[j], self._flow[j] = m + i, room[j]
+                left[i], room[j], is_open[j] = left[i] - room[j], 0, False
+
+        for i, j in edges:
+            if left[i]:
+                fill(i, j)
         cheapest = prices.argmin(axis=1).tolist()
         for i in order.tolist():
-            left, j = supply[i] * self._unit + 1, cheapest[i]
-            while left > room[j]:
-                if room[j]:
-                    self._parent[j], self._flow[j] = m + i, room[j]
-                    left, room[j] = left - room[j], 0
-                    unfilled = unfilled[unfilled != j]
-                j = int(unfilled[prices[i, unfilled].argmin()])
-            self._parent[m + i], self._flow[m + i] = j, left
-            room[j] -= left
+            if left[i]:
+                fill(i, cheapest[i])
+            while left[i]:
+                unfilled = is_open.nonzero()[0]
+                fill(i, int(unfilled[prices[i, unfilled].argmin()]))
         self._links = np.array(self._parent)  # the parents again, for NumPy to index with
 
     @property
@@ -54,6 +79,11 @@ class Tree:
         """For each column, the row above it and the column above that. The root has row 0 and itself."""
         parents = self._links[: self._columns]
         return np.maximum(parents - self._columns, 0), self._links[parents]
+
+    def holds(self, rows: Array, columns: Array) -> Array:
+        """Which of these edges are in the tree."""
+        found: Array = (self.homes[rows] == columns) | (self._links[columns] == rows + self._columns)
+        return found
 
     def potentials(self, costs: Array) -> Array:
         """The potentials of the columns that make every edge of the tree tight."""

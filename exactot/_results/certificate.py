@@ -75,7 +75,7 @@ def _for_measures(instance: Instance, optimum: Optimum) -> tuple[dict[str, Any],
             proof = {"expand": ("source", "target")[side], "cells": cells}
     elif isinstance(optimum, Assignment):
         proof = _cells(optimum, _support(optimum.target))
-    elif isinstance(optimum, Coupling) and isinstance(source, Discrete):
+    elif isinstance(optimum, Coupling):
         proof = _plan(optimum, _support(source), _support(optimum.target))
     else:
         raise UnsupportedError(f"the method '{optimum.method}' gives no certificate; choose another")
@@ -137,7 +137,7 @@ def _runs(items: Iterable[T]) -> list[tuple[T, int]]:
     return [(item, sum(1 for _ in run)) for item, run in groupby(items)]
 
 
-def _support(measure: Discrete) -> list[Atom]:
+def _support(measure: Product | Discrete) -> list[Atom]:
     return list(merged((x, weight) for x, weight in measure._atoms() if weight))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,7 +22,7 @@ from .._problem.labels import Axis, Labels, labelled_rows
 from .._problem.weights import matched_weights, probabilities
 from .._runtime import work
 from .._runtime.work import Progress
-from .._solvers.cost_matrix import read_cost_matrix
+from .._solvers.cost_matrix import CostRows, read_cost_matrix
 from .._solvers.coupling import Coupling
 from .._solvers.explicit import FEWER_ATOMS, couple
 from .solution import Solution
@@ -34,7 +34,7 @@ _MATRIX = Cost("matrix", mpq(1))
 class MatrixCoupling(Coupling):
     """A coupling of the atoms (0,), (1,), ..., under the cost ``costs[i][j]``."""
 
-    costs: tuple[tuple[Exact, ...], ...]
+    costs: Sequence[tuple[Exact, ...]]
 
     def row(self, x: Atom) -> tuple[mpq, ...]:
         return super().row(_index(x, self.potentials_a))
@@ -103,8 +103,8 @@ def solve_matrix(
         source = _read_weights(a, "a", costs.places.shape[0], "rows", index, normalize)
         target = _read_weights(b, "b", costs.places.shape[1], "columns", columns, normalize)
         found = couple(dict(source._atoms()), dict(target._atoms()), costs, target, _MATRIX)
-        table = tuple(tuple(map(costs.values.__getitem__, row.tolist())) for row in costs.places)
-        return Solution(Instance(source, target, _MATRIX), MatrixCoupling(**vars(found), costs=table))
+        optimum = MatrixCoupling(**vars(found), costs=CostRows(costs))
+        return Solution(Instance(source, target, _MATRIX), optimum)
 
 
 def _index(x: Atom, known: Mapping[Atom, Exact]) -> Atom:

@@ -6,12 +6,9 @@ from typing import Any
 
 from .._errors import InputError, UndecidedError
 from .._kernels.choose import METHODS
-from .._problem.discrete import Discrete
 from .._problem.instance import Instance, Measure, read_instance
-from .._problem.product import Product
 from .._runtime import work
 from .._runtime.work import Progress
-from .._solvers.assign import assign
 from .._solvers.general import solve_general
 from .._solvers.optimum import Optimum
 from .._solvers.undecided import Undecided
@@ -70,6 +67,4 @@ def solve(
 
 
 def _optimize(instance: Instance, method: str) -> Optimum:
-    if isinstance(instance.source, Product) and isinstance(instance.target, Discrete):
-        return assign(instance.source, instance.target, instance.cost, method)
     return solve_general(instance, method)

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from .._errors import InputError, TooLargeError
 from .memory import available_memory, parse_size, size_text
@@ -22,6 +22,8 @@ Progress: TypeAlias = bool | Callable[[float], object] | None
 Size: TypeAlias = int | float | str | None
 """A number of bytes, or text like ``"2GB"``. None stands for three quarters of the free memory."""
 Folder: TypeAlias = str | os.PathLike[str] | None
+
+T = TypeVar("T")
 
 _SAFE_SHARE = 0.75
 _NEGLIGIBLE_BYTES = 10**6  # asking the system would cost more than work of this size
@@ -101,6 +103,14 @@ def during(start: float, end: float) -> AbstractContextManager[None]:
 
 def report(done: float) -> None:
     current().report(done)
+
+
+def counted(items: Sequence[T]) -> Iterator[T]:
+    """The items of a loop, with some hundred reports of the share that has been taken."""
+    step = max(len(items) // 100, 64)
+    for start in range(0, len(items), step):
+        yield from items[start : start + step]
+        report(min(1, (start + step) / len(items)))
 
 
 def memory() -> int:

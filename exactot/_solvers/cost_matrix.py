@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from typing import Any, TypeAlias
 
+import numpy as np
 import sympy
 from gmpy2 import mpq
 
 from .._errors import InputError, TooLargeError, UnsupportedError
 from .._flow.costs import CostTable, distinct
+from .._flow.solve import flow_estimate
+from .._flow.tree import Array
+from .._flow.values import Floats, Powers
 from .._limits import MAX_ROOT_DEGREE
-from .._numbers.arrays import entries, is_sequence, matrix
+from .._numbers.arrays import entries, is_frame, is_sequence, matrix
 from .._numbers.printing import short
 from .._numbers.radicals import Exact, exact_sum, power_sum
 from .._numbers.scalars import Scalar, scalar
+from .._numbers.text import not_finite
 from .._runtime import work
 from .._runtime.work import Estimate
 
@@ -27,14 +35,21 @@ _ENTRY_BYTES = 400
 
 def read_cost_matrix(given: Any) -> CostTable:
     """Check the public argument ``cost_matrix``. All its radicals become roots of one common degree."""
+    is_uniform_frame = is_frame(given) and len(set(given.dtypes)) == 1
+    if is_uniform_frame and given.size and isinstance(given.dtypes.iloc[0], np.dtype):
+        given = given.to_numpy()
     rows = entries(given, "cost_matrix")
     if rows:
         if not is_sequence(rows[0]):
             raise InputError("cost_matrix is a vector; give a list of rows, one for each entry of a")
-        rows[0] = entries(rows[0], "cost_matrix[0]")
-        if not rows[0]:
+        if not isinstance(rows[0], np.ndarray):
+            rows[0] = entries(rows[0], "cost_matrix[0]")
+        if not len(rows[0]):
             raise InputError("cost_matrix[0] is empty; give one cost for each entry of b")
         size = len(rows) * len(rows[0])
+        work.require(flow_estimate(len(rows), len(rows[0]), 0), "the table of costs")
+        if (keys := _plain_array(rows)) is not None:
+            return _keyed(keys)
         work.require(Estimate(_ENTRY_BYTES * size, 1e-5 * size), "the table of costs")
     places, values = distinct(chain.from_iterable(matrix(rows, "cost_matrix", _cost)))
     sums = {k: _terms(value) for k, value in enumerate(values) if isinstance(value, sympy.Expr)}
@@ -42,6 +57,62 @@ def read_cost_matrix(given: Any) -> CostTable:
     for k, terms in sums.items():
         values[k] = exact_sum(_root(term, degree) for term in terms)
     return CostTable(places.reshape(len(rows), -1), values)
+
+
+@dataclass(frozen=True, eq=False)
+class CostRows(Sequence[tuple[Exact, ...]]):
+    """The rows of a table, which are written out only if they are asked for."""
+
+    table: CostTable
+
+    @cached_property
+    def _rows(self) -> tuple[tuple[Exact, ...], ...]:
+        size = _ENTRY_BYTES * self.table.places.size
+        work.require(Estimate(size, 2e-8 * size), "writing out the costs")
+        places, values = self.table.listed(self.table.places)
+        return tuple(tuple(map(values.__getitem__, row.tolist())) for row in places)
+
+    def __getitem__(self, i: Any) -> Any:
+        return self._rows[i]
+
+    def __len__(self) -> int:
+        return len(self.table.places)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self._rows == tuple(other)
+
+
+def _plain_array(rows: list[Any]) -> Array | None:
+    """A copy of the rows, if they have one length and hold only integers or only floats of one width."""
+    kinds = set(map(type, rows))
+    if not (kinds <= {list, tuple} or kinds == {np.ndarray}):
+        return None
+    if kinds == {np.ndarray}:
+        (dtype, shape), *others = {(row.dtype, row.shape) for row in rows}
+        is_plain = not others and len(shape) == 1 and dtype.kind in "biuf" and dtype.itemsize <= 8
+        return np.array(rows) if is_plain else None
+    types = set(map(type, chain.from_iterable(rows)))
+    if len(set(map(len, rows))) > 1 or not types <= {int, float}:
+        return None
+    if len(types) > 1 and any(type(x) is int and abs(x) > 2**53 for x in chain.from_iterable(rows)):
+        return None  # floats would round these integers
+    try:
+        return np.array(rows, float if float in types else np.int64)
+    except OverflowError:
+        return np.array(rows, object)
+
+
+def _keyed(keys: Array) -> CostTable:
+    """The table whose costs are these integers or floats."""
+    if keys.dtype.kind == "f":
+        if not np.isfinite(keys).all():
+            i, j = np.argwhere(~np.isfinite(keys))[0]
+            raise not_finite(bool(np.isnan(keys[i, j])), f"cost_matrix[{i}][{j}]")
+        # Past this size a whole float may have been typed as another integer than it is.
+        if np.abs(keys).max() >= 2 ** np.finfo(keys.dtype).nmant or (keys != np.rint(keys)).any():
+            return CostTable(keys, Floats(keys.dtype.type))
+    is_long = keys.dtype == object or int(keys.max()) >= 2**63
+    return CostTable(keys.astype(object if is_long else np.int64, copy=False), Powers(mpq(1), mpq(1)))
 
 
 def _cost(given: Any, where: str) -> Scalar:

@@ -1,4 +1,4 @@
-"""The choice of solver for every pair but a product sent to a listed target."""
+"""The choice of solver for a pair of distributions with rational data."""
 
 from __future__ import annotations
 
@@ -16,6 +16,10 @@ from .products import Transposed, solve_expanded, solve_separable
 def solve_general(instance: Instance, method: str) -> Optimum:
     """The optimum for rational data. ``method`` names a kernel for the generating function, or is "auto"."""
     source, target, cost = instance.source, instance.target, instance.cost
+    listed = [side._size() for side in (source, target) if isinstance(side, Discrete)]
+    # One or two atoms stay with the kernels, which are quick there and alone take workers and checkpoints.
+    if source.dimension == 1 and method == "auto" and max(listed, default=0) > 2:
+        return solve_line(source, target, cost)
     if isinstance(source, Discrete):
         if isinstance(target, Product):
             return Transposed(assign(target, source, cost, method))

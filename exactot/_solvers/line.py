@@ -16,16 +16,20 @@ from .._numbers.radicals import Exact, PowerSum, exact_sum
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
 from .._problem.discrete import Discrete
+from .._problem.instance import Measure
+from .._problem.marginal import Marginal
 from .._runtime import work
 from .._runtime.work import Estimate
 from .coupling import Coupling, merged
-from .explicit import mass_unit, require_costs, sum_bits
+from .distances import require_costs, sum_bits
+from .explicit import mass_unit
 
 _Weighted = Sequence[tuple[Atom, mpq]]
 
 
-def solve_line(source: Discrete, target: Discrete, cost: Cost) -> Coupling:
+def solve_line(source: Measure, target: Measure, cost: Cost) -> Coupling:
     """The optimum between distributions of dimension 1."""
+    source, target = _listed(source), _listed(target)
     supply, demand = merged(source._atoms()), merged(target._atoms())
     steps = len(supply) + len(demand)
     size = steps * (600 + mass_unit(supply.values(), demand.values()).bit_length() / 4)
@@ -37,7 +41,8 @@ def solve_line(source: Discrete, target: Discrete, cost: Cost) -> Coupling:
     plain = Cost("cityblock", cost.p)
     ground = plain if plain.is_rational else cost
     path = list(_staircase(sorted(supply.items()), sorted(demand.items())))
-    costs = [ground(x, y) for x, y, _ in path]
+    with work.during(0.2, 0.8):
+        costs = [ground(x, y) for x, y, _ in work.counted(path)]
 
     # The costs form a Monge matrix, so potentials that are tight along the staircase are feasible.
     rises_a, rises_b = {path[0][0]: costs[0]}, {path[0][1]: mpq(0)}
@@ -49,6 +54,14 @@ def solve_line(source: Discrete, target: Discrete, cost: Cost) -> Coupling:
     value = exact_sum(c * mass for c, (_, _, mass) in zip(costs, path, strict=True))
     flows = {(x, y): mass for x, y, mass in path if mass}
     return Coupling(target, cost, "sorting", value, flows, _running_sums(rises_a), _running_sums(rises_b))
+
+
+def _listed(measure: Measure) -> Discrete:
+    return measure if isinstance(measure, Discrete) else on_line(measure._marginals[0])
+
+
+def on_line(marginal: Marginal) -> Discrete:
+    return Discrete._of(tuple((x,) for x in marginal.masses), tuple(marginal.masses.values()))
 
 
 def _total_variation(

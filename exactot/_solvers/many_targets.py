@@ -24,7 +24,7 @@ from .._problem.discrete import Discrete
 from .._problem.product import Product
 from .._runtime import work
 from .._runtime.work import Estimate
-from .explicit import require_costs
+from .distances import require_costs
 from .optimum import Assignment
 from .sums import component, inner_sums
 

@@ -16,13 +16,12 @@ from .._numbers.radicals import Exact, exact_sum
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
 from .._problem.discrete import Discrete
-from .._problem.marginal import Marginal
 from .._problem.product import Product
 from .._runtime import work
 from .._runtime.work import Estimate
 from .assign import assign, unwanted_potential
 from .coupling import Coupling, merged
-from .line import solve_line
+from .line import on_line, solve_line
 from .optimum import Assignment
 
 _SEPARABLE = (
@@ -131,7 +130,8 @@ def solve_separable(source: Product, target: Product, cost: Cost) -> Separable:
     repeats = Counter(pairs)
     couplings = {}
     for done, (a, b) in enumerate(repeats, 1):
-        couplings[a, b] = solve_line(_on_line(a), _on_line(b), cost)
+        with work.during((done - 1) / len(repeats), done / len(repeats)):
+            couplings[a, b] = solve_line(on_line(a), on_line(b), cost)
         work.report(done / len(repeats))
     value = exact_sum(couplings[pair].value * n for pair, n in repeats.items())
     return Separable(value, tuple(map(couplings.__getitem__, pairs)))
@@ -146,10 +146,6 @@ def solve_expanded(source: Product, target: Product, cost: Cost, method: str) ->
         return Transposed(assign(target, _support(source), cost, method))
     _require_listing(sizes[1], sizes[0])
     return Expanded(assign(source, _support(target), cost, method), target)
-
-
-def _on_line(marginal: Marginal) -> Discrete:
-    return Discrete._of(tuple((x,) for x in marginal.masses), tuple(marginal.masses.values()))
 
 
 def _support_sizes(measure: Product) -> list[int]:

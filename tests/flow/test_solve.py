@@ -92,6 +92,6 @@ def test_a_wholly_degenerate_assignment_ends():
 
 
 def test_more_precision_than_memory_allows_is_refused():
-    table = tabulate([2**10**6, 0, 1, 0, 0, 1, 1, 1, 0], 3, mpq)
+    table = tabulate([2**10**6 + k for k in random.Random(0).sample(range(36), 36)], 6, mpq)
     with pytest.raises(xo.TooLargeError, match="telling the costs apart"), work.limited(10**5):
-        optimal_flow([mpz(1)] * 3, [mpz(1), mpz(1), mpz(1)], table)
+        optimal_flow([mpz(1)] * 6, [mpz(1)] * 6, table)

@@ -1,0 +1,74 @@
+"""Exact costs that are made from their keys on demand, and rounded a whole array at a time."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+
+from .._numbers.radicals import Exact, power_sum
+from .._numbers.scalars import Scalar, rational
+from .tree import Array
+
+_MAX_PRODUCTS = 64  # a higher power is left to the general rounding
+_FLOAT_BITS = 1000  # the ratios of keys of this length do not underflow
+
+
+@dataclass(frozen=True)
+class Powers:
+    """The cost of the integer k is ``(k * step) ** exponent``. Only the exponent 1 takes negative keys."""
+
+    step: mpq
+    exponent: Scalar
+
+    def __getitem__(self, key: Any) -> Exact:
+        base = int(key) * self.step
+        return base if self.exponent == 1 else power_sum({base: mpq(1)}, self.exponent)
+
+    def takes_arrays(self, key_bits: int) -> bool:
+        """Whether ``words`` serves keys of this length."""
+        q = self.exponent
+        is_plain = isinstance(q, mpq) and q.denominator <= 2 and q <= _MAX_PRODUCTS
+        return bool(q == 1 or (is_plain and key_bits <= _FLOAT_BITS))
+
+    def words(self, keys: Array, bits: int) -> tuple[Array, int] | None:
+        """What ``rounded`` gives for these keys, as machine words, if arrays can find it."""
+        q, largest = self.exponent, max(int(keys.max()), -int(keys.min()), 1)
+        if not self.takes_arrays(largest.bit_length()):
+            return None
+        if q == 1 and (excess := largest.bit_length() - bits) > 0:
+            return (keys >> excess).astype(np.int64), 1
+        if q.denominator == 1 and largest ** int(q) <= 2**bits:
+            words = keys.astype(np.int64, copy=False)
+            return words if q == 1 else words ** int(q), 0
+        # IEEE 754 bounds the error of quotients, roots and products, but not that of a general power.
+        # Each ratio has been rounded three times, and the result is off by under 4q + 2 times 2**-53.
+        ratios = keys.astype(float) / float(largest)
+        found = np.sqrt(ratios) if q.denominator == 2 else np.ones(keys.shape)
+        with np.errstate(under="ignore"):
+            for _ in range(int(q)):
+                found *= ratios
+            words = (found * 2.0 ** (bits - 1)).astype(np.int64)
+        return words, ((4 * int(q) + 6) << bits >> 53) + 2
+
+
+@dataclass(frozen=True)
+class Floats:
+    """The cost of a finite float of this type is the number that it was typed as."""
+
+    kind: type[np.floating[Any]]
+
+    def __getitem__(self, key: Any) -> Exact:
+        return rational(self.kind(key), "a cost")
+
+    def words(self, keys: Array, bits: int) -> tuple[Array, int]:
+        """What ``rounded`` gives for these keys, as machine words. A cost rounds to its key."""
+        largest = max(keys.max(), -keys.min())
+        shift = bits - math.frexp(largest)[1]
+        with np.errstate(under="ignore"):
+            spacing = largest - np.nextafter(largest, self.kind(0))
+            words = np.ldexp(keys, shift, dtype=float).astype(np.int64)
+        return words, math.ceil(math.ldexp(spacing, shift)) + 1
