@@ -27,7 +27,7 @@ oldest:
 	$(PYTHON) -m venv --clear $(OLDEST)
 	$(PYTHON) .ci/oldest.py > $(OLDEST)/constraints.txt
 	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check \
-		--constraint $(OLDEST)/constraints.txt --editable ".[dev]"
+		--only-binary :all: --constraint $(OLDEST)/constraints.txt --editable ".[dev]"
 	$(OLDEST)/bin/pytest -q $(TESTS)
 
 bench: $(VENV)/.bench
