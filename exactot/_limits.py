@@ -11,4 +11,6 @@ MAX_SHOWN_ATOMS = 10**4  # rows of a plan, or terms of a polynomial, that are wr
 MAX_FORMULA_PIECES = 2000  # of a curve as a formula, and cells of a problem with symbols
 MAX_FORMULA_TERMS = 10**5  # monomials in the masses of those cells
 MAX_UNORDERED_CELLS = 32  # of a problem whose symbols leave the order of the cells open
+MAX_FORMULA_COMPARISONS = 50_000  # cells times chains of cells, where a formula is made explicit
+MAX_SYMBOLIC_TARGETS = 12
 MAX_ROOT_DEGREE = 10**4  # that the radicals of a cost matrix are brought to

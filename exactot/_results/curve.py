@@ -116,6 +116,37 @@ class Curve:
             lines.append((to_sympy(order.value(end) - slope * end), to_sympy(slope), sympy_number(end)))
         return piecewise([(start + slope * level, end) for start, slope, end in lines], level)
 
+    def as_piecewise(self, t: Any = None, *, progress: Progress = False) -> sympy.Expr:
+        """The curve in explicit pieces, as ``Solution.as_piecewise`` gives them.
+
+        Parameters
+        ----------
+        t : number or sympy.Expr, optional
+            The weight of the first target. By default it is the symbol t.
+        progress : bool or callable, optional
+            True for a bar, or a function that takes the share of the work that is done.
+
+        Returns
+        -------
+        sympy.Expr
+            A formula with no ``Min``, ``Max`` or ``Heaviside``.
+
+        Examples
+        --------
+        >>> import exactot as xo, sympy
+        >>> xo.curve(xo.Product.hypercube(1), [0], [sympy.Symbol("r")]).as_piecewise("1/2")
+        Piecewise((r**2/2 + 1/2, r <= 0), (r**2/2 - r + 1/2, True))
+        """
+        level = sympy.Symbol("t") if t is None else probability(t, "t")
+        order, instance = self._order, self._instance
+        with work.limited(progress=progress):
+            if not isinstance(order, Formula):
+                if isinstance(level, mpq) or level.is_Symbol:
+                    return self.as_expr(level)
+                (y1, _), (y2, _) = instance.target._atoms()
+                order = Formula(instance.source, y1, y2, instance.cost)
+            return order.as_piecewise(level)
+
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the curve with its breakpoints and its minimum. It needs the extra ``plot``."""
         order = self._order
@@ -132,13 +163,15 @@ class Curve:
 
     def __repr__(self) -> str:
         if isinstance(self._order, Formula):
-            return f"<Curve: W = {short(self.as_expr())}>"
+            return f"<Curve: W = {'<a long formula>' if self._order.is_long else short(self.as_expr())}>"
         low, high = self._order.argmin()
         where = f"t = {_brief(low)}" if low == high else f"t in [{_brief(low)}, {_brief(high)}]"
         pieces = f"{self._order.pieces():,} piece{'s' * (self._order.pieces() > 1)}"
         return f"<Curve: {pieces}, least at {where}, where W = {described(self._order.value(low))}>"
 
     def _repr_latex_(self) -> str:
+        if isinstance(self._order, Formula) and self._order.is_long:
+            return r"$W(t) = \text{(a long formula)}$"
         if isinstance(self._order, Formula) or self._order.pieces() <= _LATEX_PIECES:
             return f"$W(t) = {latex(self.as_expr(), 600)}$"
         low, high = self._order.argmin()

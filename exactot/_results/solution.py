@@ -19,8 +19,11 @@ from .._plots import draw_plan
 from .._problem.atoms import Atom
 from .._problem.discrete import Discrete
 from .._problem.instance import Instance, Measure, has_symbols
+from .._runtime import work
+from .._runtime.work import Progress
 from .._solvers.optimum import Optimum
 from .._solvers.undecided import Undecided
+from .._symbolic.optimum import DualOptimum, SymbolicOptimum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -156,6 +159,38 @@ class Solution:
         (1)    0       1/2
         """
         return sympy.ImmutableMatrix([list(map(to_sympy, row)) for _, row in self._rows()])
+
+    def as_piecewise(self, *, progress: Progress = False) -> sympy.Expr:
+        """The value in explicit pieces, with no ``Min``, ``Max`` or ``Heaviside``.
+
+        Parameters
+        ----------
+        progress : bool or callable, optional
+            True for a bar, or a function that takes the share of the work that is done.
+
+        Returns
+        -------
+        sympy.Expr
+            A ``Piecewise`` that holds for all admissible values of the symbols, or a plain expression
+            if one piece does. With one symbol the pieces are the fewest intervals, with exact algebraic
+            ends. With more, or where the ends are not algebraic, inequalities describe them.
+
+        Raises
+        ------
+        TooLargeError
+            If there are too many pieces to find.
+
+        Examples
+        --------
+        >>> import exactot as xo, sympy
+        >>> r = sympy.Symbol("r")
+        >>> xo.solve(xo.Product.hypercube(1), xo.Discrete([0, r])).as_piecewise()
+        Piecewise((r**2/2 + 1/2, r <= 0), (r**2/2 - r + 1/2, True))
+        """
+        with work.limited(progress=progress):
+            if isinstance(self._optimum, SymbolicOptimum | DualOptimum):
+                return self._optimum.as_piecewise()
+            return self.value
 
     def as_table(self) -> str:
         """A small plan as text, with the atoms beside it."""

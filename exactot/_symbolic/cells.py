@@ -2,22 +2,34 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Sequence
+from functools import cache
+from typing import TypeAlias
 
 import sympy
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import nmod_mpoly_ctx
 
 from .._errors import TooLargeError
 from .._limits import MAX_FORMULA_PIECES, MAX_FORMULA_TERMS
-from .._numbers.scalars import Point, Scalar, flint_number, sympy_number
+from .._numbers.scalars import Point, Scalar, sympy_number
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
 from .._problem.instance import Measure
 from .._problem.product import Product
-from .signs import Gap, outer
+from .._runtime import work
+from .._runtime.work import Estimate
+from .ring import Poly, Ring
+from .signs import outer
 
-_ZERO = sympy.S.Zero
+Sums: TypeAlias = tuple[sympy.Expr, ...]
+Factor: TypeAlias = list[tuple[int, Poly]]
+"""An independent part of the source, as the terms (exponent, weight) of a polynomial."""
+
 _MAX_PRODUCTS = 2 * 10**6
+_PRIME = 4_611_686_018_427_387_847
+_TERM_BYTES = 600  # of a monomial in SymPy, without its coefficient
 
 
 def inner(x: Sequence[Point], y: Sequence[Point], cost: Cost) -> sympy.Expr:
@@ -25,10 +37,10 @@ def inner(x: Sequence[Point], y: Sequence[Point], cost: Cost) -> sympy.Expr:
     return sympy.Add(*(_term(a, b, cost) for a, b in zip(x, y, strict=True)))
 
 
-def gap_of(x: Atom, y1: Atom, y2: Atom, cost: Cost) -> Gap:
-    """The gap of an atom, in the one form that all atoms of its cell share."""
-    first, second = sympy.expand(inner(x, y1, cost)), sympy.expand(inner(x, y2, cost))
-    return Gap(first - second, _ZERO) if cost.is_linear else Gap(first, second)
+def sums_of(x: Atom, targets: Sequence[Atom], cost: Cost) -> Sums:
+    """The sums of an atom, in the form that its whole cell shares. With a linear g, the last is taken off."""
+    sums = tuple(sympy.expand(inner(x, y, cost)) for y in targets)
+    return tuple(s - sums[-1] for s in sums) if cost.is_linear else sums
 
 
 def times(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
@@ -37,75 +49,112 @@ def times(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
 
 
 class SymbolicCells:
-    """``masses`` maps the gap of each cell to its mass, and ``base`` is the mean of c(x, y2)."""
+    """``masses`` maps the sums of each cell to its mass, and ``base`` is the mean cost to the last target.
 
-    def __init__(self, source: Measure, y1: Atom, y2: Atom, cost: Cost) -> None:
+    ``admissible`` lists what the problem takes to be at least 0: the source's weights, and p - 1.
+    """
+
+    def __init__(self, source: Measure, targets: Sequence[Atom], cost: Cost) -> None:
         if source.dimension > MAX_FORMULA_PIECES:
             raise _too_large(f"more than {MAX_FORMULA_PIECES:,} coordinates")
         # Each independent part of the source is a list of (atom, weight), beside the targets' entries.
-        parts: list[tuple[list[tuple[Atom, Scalar]], Atom, Atom]]
+        parts: list[tuple[list[tuple[Atom, Scalar]], tuple[Atom, ...]]]
         if isinstance(source, Product):
-            columns = zip(source._marginals, y1, y2, strict=True)
-            parts = [([((x,), w) for x, w in m.masses.items() if w != 0], (a,), (b,)) for m, a, b in columns]
+            columns = zip(source._marginals, *targets, strict=True)
+            parts = [
+                ([((x,), w) for x, w in m.masses.items() if w != 0], tuple(zip(ys))) for m, *ys in columns
+            ]
         else:
-            parts = [([(x, w) for x, w in source._atoms() if w != 0], y1, y2)]
-        ring = _Ring([weight for atoms, _, _ in parts for _, weight in atoms])
+            parts = [([(x, w) for x, w in source._atoms() if w != 0], tuple(targets))]
+        if any(len(atoms) > _MAX_PRODUCTS for atoms, _ in parts):
+            raise _too_large(f"more than {_MAX_PRODUCTS:,} products to form")
+        weights = list(map(sympy_number, dict.fromkeys(w for atoms, _ in parts for _, w in atoms)))
+        self.admissible = [w for w in (*weights, sympy_number(cost.p) - 1) if w.free_symbols]
 
-        cells = {Gap(_ZERO, _ZERO): ring.one}
-        products = 0
-        for atoms, a, b in parts:
-            products += len(cells) * len(atoms)
-            if products > _MAX_PRODUCTS:
-                raise _too_large(f"more than {_MAX_PRODUCTS:,} products to form")
-            cells = _convolved(cells, [(gap_of(x, a, b, cost), ring[weight]) for x, weight in atoms])
-        self.masses = {gap: ring.as_expr(mass) for gap, mass in cells.items()}
+        ring, sums = Ring(weights), cache(sums_of)
+        packing = _Packing([[sums(x, ys, cost) for x, _ in atoms] for atoms, ys in parts], len(targets))
+        factors = [
+            [(packing.packed(sums(x, ys, cost)), ring(sympy_number(w))) for x, w in atoms]
+            for atoms, ys in parts
+        ]
+        _require_small(factors, ring)
+        with work.during(0, 0.2):
+            cells = _multiplied(factors, ring.context.constant(1))
+        self.masses: dict[Sums, sympy.Expr] = {}
+        for exponent, mass in cells.items():
+            self.masses[packing.unpacked(exponent)] = ring.as_expr(mass)
+            work.report(0.2 + 0.8 * len(self.masses) / len(cells))
         if cost.is_linear:
-            weighted = ((w, inner(x, b, cost)) for atoms, _, b in parts for x, w in atoms)
-            terms = (times(sympy_number(w), sympy.expand(s)) for w, s in weighted)
+            weighted = Counter((w, x, ys[-1]) for atoms, ys in parts for x, w in atoms).items()
+            terms = (times(sympy_number(w), n * sympy.expand(inner(x, y, cost))) for (w, x, y), n in weighted)
         else:
-            terms = (times(mass, outer(gap.second, cost)) for gap, mass in self.masses.items())
+            terms = (times(mass, outer(s[-1], cost)) for s, mass in self.masses.items())
         self.base = sympy.Add(*terms)
 
 
-class _Ring:
-    """Polynomials in whatever the weights are built from: symbols, and parts like 1/(a + b) or sqrt(2)."""
+class _Packing:
+    """Sums as integers that add as they do: a signed digit for each target and each monomial."""
 
-    def __init__(self, weights: Sequence[Scalar]) -> None:
-        distinct = list(dict.fromkeys(weights))
-        ring, polynomials = sympy.sring(list(map(sympy_number, distinct)), domain=sympy.QQ)
-        self._symbols = ring.symbols
-        context = fmpq_mpoly_ctx.get(("w", ring.ngens), "lex")
-        self._polynomials = {
-            weight: context.from_dict({powers: flint_number(c) for powers, c in polynomial.items()})
-            for weight, polynomial in zip(distinct, polynomials, strict=True)
+    def __init__(self, parts: list[list[Sums]], targets: int) -> None:
+        self._targets = targets
+        self._terms = {
+            sums: {(j, m): c for j, s in enumerate(sums) for m, c in s.as_coefficients_dict().items() if c}
+            for sums in dict.fromkeys(sums for part in parts for sums in part)
         }
-        self.one = context.constant(1)
+        sizes = {sums: max(map(abs, terms.values()), default=0) for sums, terms in self._terms.items()}
+        self._scale = math.lcm(*(c.q for terms in self._terms.values() for c in terms.values()))
+        self._half = int(self._scale * sum(max(map(sizes.__getitem__, part)) for part in parts))
+        axes = dict.fromkeys(axis for terms in self._terms.values() for axis in terms)
+        self._places = {axis: k for k, axis in enumerate(axes)}
+        self._bits = (2 * self._half).bit_length()
 
-    def __getitem__(self, weight: Scalar) -> fmpq_mpoly:
-        return self._polynomials[weight]
+    def packed(self, sums: Sums) -> int:
+        terms = self._terms[sums].items()
+        return sum(int(c * self._scale) << self._bits * self._places[axis] for axis, c in terms)
 
-    def as_expr(self, polynomial: fmpq_mpoly) -> sympy.Expr:
-        return sympy.Add(
-            *(
-                sympy.Mul(
-                    sympy_number(c), *(s ** int(n) for s, n in zip(self._symbols, powers, strict=True) if n)
-                )
-                for powers, c in polynomial.terms()
-            )
-        )
+    def unpacked(self, exponent: int) -> Sums:
+        sums: list[list[sympy.Expr]] = [[] for _ in range(self._targets)]
+        for j, monomial in self._places:
+            exponent, digit = divmod(exponent + self._half, 1 << self._bits)
+            sums[j].append(sympy.Rational(digit - self._half, self._scale) * monomial)
+        return tuple(sympy.Add(*terms) for terms in sums)
 
 
-def _convolved(cells: dict[Gap, fmpq_mpoly], part: list[tuple[Gap, fmpq_mpoly]]) -> dict[Gap, fmpq_mpoly]:
-    result: dict[Gap, fmpq_mpoly] = {}
-    for shift, weight in part:
-        for gap, mass in cells.items():
-            moved = Gap(gap.first + shift.first, gap.second + shift.second)
-            result[moved] = result[moved] + mass * weight if moved in result else mass * weight
-        if len(result) > MAX_FORMULA_PIECES:
+def _require_small(factors: list[Factor], ring: Ring) -> None:
+    """Count the cells, and the terms of their masses modulo a prime: far quicker than the product."""
+    context = nmod_mpoly_ctx.get(ring.context.names(), modulus=_PRIME)
+    cells, shadow, products, bits = {0}, context.constant(1), 0, 0
+    for factor in factors:
+        products += len(cells) * len(factor)
+        if products > _MAX_PRODUCTS:
+            raise _too_large(f"more than {_MAX_PRODUCTS:,} products to form")
+        cells = {cell + exponent for exponent, _ in factor for cell in cells}
+        if len(cells) > MAX_FORMULA_PIECES:
             raise _too_large(f"more than {MAX_FORMULA_PIECES:,} cells")
-        if sum(map(len, result.values())) > MAX_FORMULA_TERMS:
+        least = min(exponent for exponent, _ in factor)
+        terms: Counter[tuple[int, ...]] = Counter()
+        for exponent, weight in factor:
+            for powers, c in weight.terms():  # the spare variable carries the exponent
+                terms[*powers[:-1], exponent - least] += int(c.p) * pow(int(c.q), _PRIME - 2, _PRIME)
+        shadow *= context.from_dict({powers: c % _PRIME for powers, c in terms.items()})
+        if len(shadow) > MAX_FORMULA_TERMS:
             raise _too_large(f"more than {MAX_FORMULA_TERMS:,} terms in the masses of its cells")
-    return result
+        bits += 1 + 2 * max(c.height_bits() for _, weight in factor for c in weight.coeffs())
+    with work.changed(way_out="give numbers, or use a smaller K"):
+        work.require(Estimate(3 * len(shadow) * (_TERM_BYTES + bits / 8), 3e-4 * len(shadow)), "the formula")
+
+
+def _multiplied(factors: list[Factor], one: Poly) -> dict[int, Poly]:
+    cells = {0: one}
+    for done, factor in enumerate(factors):
+        work.report(done / len(factors))
+        result: dict[int, Poly] = {}
+        for shift, weight in factor:
+            for exponent, mass in cells.items():
+                moved = exponent + shift
+                result[moved] = result[moved] + mass * weight if moved in result else mass * weight
+        cells = result
+    return cells
 
 
 def _term(x: Point, y: Point, cost: Cost) -> sympy.Expr:

@@ -2,13 +2,14 @@
 
 Where the assumptions order the cells, W is a ``Piecewise`` of lines. Where they do not, duality gives
 W(t) = W(0) + max over i of [t * gap_i + sum over m of mass_m * min(gap_m - gap_i, 0)].
+That has the square of their number of terms, so many cells get explicit pieces in its place.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cmp_to_key
-from itertools import accumulate, pairwise
+from functools import cmp_to_key, partial
+from itertools import accumulate, pairwise, permutations
 
 import sympy
 
@@ -18,8 +19,11 @@ from .._numbers.scalars import Scalar, sympy_number
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
 from .._problem.instance import Measure
+from .._runtime import work
 from .cells import SymbolicCells, times
+from .pieces import Family, explicit
 from .signs import Gap, is_at_most, is_nonnegative
+from .threshold import Threshold
 
 _ZERO = sympy.S.Zero
 
@@ -44,18 +48,21 @@ class Formula:
     method = "symbolic"
 
     def __init__(self, source: Measure, y1: Atom, y2: Atom, cost: Cost) -> None:
-        cells = SymbolicCells(source, y1, y2, cost)
-        self._cost, self._base = cost, cells.base
-        chain = _chain(list(cells.masses), cost)
+        cells = SymbolicCells(source, (y1, y2), cost)
+        masses = {Gap(*sums): mass for sums, mass in cells.masses.items()}
+        self._cost, self._base, self._admissible = cost, cells.base, cells.admissible
+        chain = _chain(list(masses), cost)
         self._is_ordered = chain is not None
-        if chain is None and len(cells.masses) > MAX_UNORDERED_CELLS:
+        self.is_long = chain is None and len(masses) > MAX_UNORDERED_CELLS
+        if self.is_long and (cost.is_symbolic or len(sympy.Tuple(*masses).free_symbols) > 1):
             raise TooLargeError(
-                f"the symbols leave the order of {len(cells.masses):,} cells open, and the limit is "
-                f"{MAX_UNORDERED_CELLS}; give numbers for points and p, or assumptions like positive=True"
+                f"the symbols leave the order of {len(masses):,} cells open, and the limit is "
+                f"{MAX_UNORDERED_CELLS}; give numbers for p and for all but one symbol in the points, "
+                "or assumptions like positive=True"
             )
-        self._groups = chain or [[gap] for gap in cells.masses]
+        self._groups = chain or [[gap] for gap in masses]
         self._gaps = [group[0].as_expr(cost) for group in self._groups]
-        self._masses = [sympy.Add(*map(cells.masses.get, group)) for group in self._groups]
+        self._masses = [sympy.Add(*map(masses.get, group)) for group in self._groups]
         self._levels = [_ZERO, *accumulate(self._masses[:-1]), sympy.S.One]
 
     def value(self, level: Scalar) -> sympy.Expr:
@@ -66,8 +73,13 @@ class Formula:
             # Each line meets the one before at the level where its cell starts.
             joints = zip(pairwise(self._gaps), self._levels[1:], strict=False)
             starts = accumulate((times(a - b, level) for (a, b), level in joints), initial=self._base)
-            lines = [start + times(gap, t) for start, gap in zip(starts, self._gaps, strict=True)]
+            lines = []
+            for start, gap in zip(starts, self._gaps, strict=True):
+                lines.append(start + times(gap, t))
+                work.report(len(lines) / len(self._gaps))
             return piecewise(list(zip(lines, self._levels[1:], strict=True)), t)
+        if self.is_long:
+            return self.as_piecewise(t)
         # A target that is lighter than every cell draws on the one cell that suits it best.
         if all(is_nonnegative(mass - t) for mass in self._masses):
             return self._base + t * sympy.Min(*self._gaps, evaluate=False)
@@ -76,10 +88,31 @@ class Formula:
         duals = [self._dual(i, t) for i in range(len(self._gaps)) if self._may_split(i, t)]
         return self._base + sympy.Max(*duals, evaluate=False)
 
+    def as_piecewise(self, level: Scalar, potentials: bool = False) -> sympy.Expr:
+        """The value in explicit pieces, or with ``potentials`` the threshold."""
+        t, gaps, masses, base = sympy_number(level), self._gaps, self._masses, self._base
+        is_ordered = self._is_ordered
+        if t in (0, 1) and not potentials:  # one target takes all, in any order
+            gaps, masses, base, is_ordered = [_ZERO], [sympy.S.One], self.value(t), True
+        facts = []
+        if self._cost.is_symbolic and not is_ordered:  # no polynomial identity tells how 2**p and 3**p lie
+            known = {pair for pair in permutations(range(len(gaps)), 2) if self._precedes(*pair)}
+            covers = (
+                (i, m) for i, m in known if not any({(i, k), (k, m)} <= known for k in range(len(gaps)))
+            )
+            facts = [gaps[m] - gaps[i] for i, m in sorted(covers)]
+        build = partial(Threshold, is_ordered=is_ordered, potentials=potentials)
+        passive = 1 + len(gaps) * is_ordered
+        return explicit(
+            Family(build, [base, *gaps, *masses, t], passive, [*self._admissible, t, 1 - t], facts)
+        )[0]
+
     def threshold(self, t: sympy.Expr) -> sympy.Expr:
         """The gap at which the first target is full: its potential, when the second has potential 0."""
         if self._is_ordered:
             return piecewise(list(zip(self._gaps, self._levels[1:], strict=True)), t)
+        if self.is_long:
+            return self.as_piecewise(t, potentials=True)
         highest = sympy.Max(*self._gaps, evaluate=False)
         reached = [sympy.Le(t, self._mass_up_to(gap, 1), evaluate=False) for gap in self._gaps]
         pairs = zip(self._gaps, reached, strict=True)

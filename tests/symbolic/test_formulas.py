@@ -1,4 +1,7 @@
+import itertools
+import random
 from fractions import Fraction as F
+from operator import mul
 
 import pytest
 import sympy
@@ -6,10 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactot as xo
-from support.reference import assert_optimal, number, transport
+from support.reference import assert_optimal, atoms_of, cost, number, transport
 from support.strategies import coordinates, levels, problems
 
 a, b, p, q, t = sympy.symbols("a b p q t")
+SLACK = F(1, 10**50)
 METRICS = st.sampled_from(["euclidean", "cityblock", "hamming"])
 
 
@@ -29,21 +33,20 @@ class Substituted:
         return self._solution.potential_a(self._atoms[x][0]).subs(self._values)
 
 
-def check(marginals, points, weights, power, metric, values):
-    def put(item):
-        return (
-            [put(part) for part in item]
-            if isinstance(item, list | tuple)
-            else number(sympy.S(item).subs(values))
-        )
+def put(item, values):
+    if isinstance(item, list | tuple | range):
+        return [put(part, values) for part in item]
+    return number(sympy.S(item).subs(values))
 
+
+def check(marginals, points, weights, power, metric, values):
     mu = xo.Product(marginals)
     solution = xo.solve(mu, xo.Discrete(points, weights), power, metric)
     atoms = {}
     for x, _ in mu.atoms():
-        atoms.setdefault(tuple(put(x)), []).append(x)
+        atoms.setdefault(tuple(put(x, values)), []).append(x)
     assert_optimal(
-        Substituted(solution, values, atoms), put(marginals), put(points), put(weights), put(power), metric
+        Substituted(solution, values, atoms), *put([marginals, points, weights, power], values), metric
     )
 
 
@@ -67,6 +70,84 @@ def test_symbolic_points(x, y, level, power, metric, t_is_known):
     marginals = [((0, a, 1), (F(1, 6), F(1, 3), F(1, 2))), ((0,), (1,))]
     weight = level if t_is_known else t
     check(marginals, [(0, b), (1, 1)], [weight, 1 - weight], power, metric, {a: x, b: y, t: level})
+
+
+@settings(max_examples=25)
+@given(
+    problems(targets=[3, 4], max_dimension=2),
+    levels,
+    levels,
+    st.sampled_from([1, 2, 4]),
+    METRICS,
+    st.booleans(),
+)
+def test_symbolic_weights_and_many_targets(problem, bias, level, power, metric, has_t):
+    marginals, points, weights = problem
+    marginals = [*marginals[1:], ((0, 1), (1 - q, q))]
+    if has_t:
+        weights = [(1 - t) * w + t * int(j == 1) for j, w in enumerate(map(sympy.S, weights))]
+    solution = xo.solve(xo.Product(marginals), xo.Discrete(points, weights), power, metric)
+    pieces, values = solution.as_piecewise(), {q: sympy.S(bias), t: sympy.S(level)}
+    marginals, weights = put(marginals, values), put(weights, values)
+    best = transport(marginals, points, weights, power, metric)
+    v = [number(potential.xreplace(values)) for potential in solution.potential_b]
+    dual = sum(map(mul, weights, v))
+    for x, mass in atoms_of(marginals).items():
+        u = number(solution.potential_a(x).xreplace(values))
+        assert all(u + v[j] <= cost(x, y, power, metric) + SLACK for j, y in enumerate(points))
+        dual += mass * u
+    for found in (number(solution.value.xreplace(values)), number(pieces.xreplace(values)), dual):
+        assert abs(found - best) < SLACK
+
+
+def test_all_weights_may_be_symbols():
+    bits = list(itertools.product((0, 1), repeat=3))
+    w = sympy.symbols("w:7")
+    value = xo.solve(xo.Product.bernoulli([a, b, q]), xo.Discrete(bits, [*w, 1 - sum(w)]), 1, "hamming").value
+    assert len(value.args) == 38  # the height functions on the cube with steps of ±1, up to a constant
+    rng = random.Random(0)
+    for _ in range(10):
+        biases = [F(rng.randint(0, 4), 4) for _ in range(3)]
+        draws = rng.choices(range(8), k=8)
+        weights = [F(draws.count(j), 8) for j in range(8)]
+        values = dict(zip((a, b, q, *w), map(sympy.S, biases + weights), strict=False))
+        marginals = [((0, 1), (1 - bias, bias)) for bias in biases]
+        assert value.xreplace(values) == transport(marginals, bits, weights, 1, "hamming")
+
+
+def test_what_many_targets_lack_is_refused():
+    solution = xo.solve(xo.Product.bernoulli([q]), xo.Discrete([0, 1, 2]))
+    with pytest.raises(xo.UnsupportedError, match="substitute numbers"):
+        solution.plan(0)
+    with pytest.raises(xo.UnsupportedError, match="only the weights"):
+        xo.solve(xo.Product.hypercube(1), xo.Discrete([0, 1, a]))
+    with pytest.raises(xo.TooLargeError, match="at most 12 atoms"):
+        xo.solve(xo.Product.bernoulli([q]), xo.Discrete(range(13)))
+
+
+def test_the_plan_and_potentials_of_many_cells():
+    marginals = [((0, 1), (F(1, 3), F(2, 3))), (range(17), (F(1, 17),) * 17)]
+    for x in (-3, F(1, 2)):
+        check(marginals, [(0, 0), (a, 1)], [F(1, 3), F(2, 3)], 2, "euclidean", {a: x})
+
+
+@pytest.mark.parametrize(
+    "points", [[[0] * 6, [1] * 6], [[0] * 6, [a, 1, 2, 4, 8, 16]], [[0] * 6, [1] * 6, [0, 1] * 3]]
+)
+def test_progress_rises_to_one(points):
+    shares = []
+    xo.solve(xo.Product.bernoulli([a] * 6), xo.Discrete(points), progress=shares.append)
+    assert shares == sorted(shares)
+    assert len(set(shares)) > 10
+    assert shares[-1] == 1
+
+
+@pytest.mark.parametrize(("K", "memory", "reason"), [(1000, None, "terms"), (100, "1MB", "memory")])
+def test_a_limit_refuses_before_the_work(K, memory, reason):
+    shares, nu = [], xo.Discrete([[0] * K, [1] * K])
+    with pytest.raises(xo.TooLargeError, match=reason):
+        xo.solve(xo.Product.bernoulli([q] * K), nu, max_memory=memory, progress=shares.append)
+    assert not shares
 
 
 def test_example_3_2():

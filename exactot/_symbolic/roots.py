@@ -1,0 +1,108 @@
+"""The real roots of polynomials, as numbers that compare exactly."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import total_ordering
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import sympy
+from flint import fmpq_poly, fmpz_poly
+from gmpy2 import mpq
+
+from .._numbers.balls import ends
+from .._numbers.scalars import flint_number, sympy_number
+from .ring import Poly
+
+_X = sympy.Dummy("x")  # none of the user's symbols, so that no substitution reaches into a root
+
+
+@total_ordering
+class Root:
+    """The real root number ``index``, from the left, of an irreducible polynomial of degree 2 or more.
+
+    It is the only root between ``low`` and ``high``, which close in on it as comparisons demand.
+    """
+
+    def __init__(self, polynomial: fmpz_poly, index: int, low: mpq, high: mpq) -> None:
+        self.polynomial, self.index, self.low, self.high = polynomial, index, low, high
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Root) and self.index == other.index and self.polynomial == other.polynomial
+
+    def __lt__(self, other: Place) -> bool:
+        return self != other and _apart(self, other)[0] == self.high
+
+    def narrow(self) -> None:
+        middle = (self.low + self.high) / 2
+        left, there = (self.polynomial(flint_number(x)) > 0 for x in (self.low, middle))
+        self.low, self.high = (middle, self.high) if left == there else (self.low, middle)
+
+    def as_expr(self) -> sympy.Expr:
+        coefficients = [sympy.Integer(int(c)) for c in reversed(self.polynomial.coeffs())]
+        if len(coefficients) == 3:
+            a, b, c = coefficients
+            return -b / (2 * a) + (2 * self.index - 1) * sympy.sqrt(b * b - 4 * a * c) / (2 * a)
+        return sympy.CRootOf(sympy.Poly(coefficients, _X), self.index)
+
+
+Place: TypeAlias = mpq | Root | float
+"""A point of the line. The only floats are the two infinities."""
+
+
+def place_expr(place: Place) -> sympy.Expr:
+    return place.as_expr() if isinstance(place, Root) else sympy_number(place)
+
+
+def in_one_variable(f: Poly, variable: int) -> fmpq_poly:
+    """f, in which no other variable occurs."""
+    coefficients = {powers[variable]: c for powers, c in f.terms()}
+    return fmpq_poly([coefficients.get(n, 0) for n in range(f.degrees()[variable] + 1)])
+
+
+def real_roots(f: fmpq_poly) -> list[Place]:
+    """The distinct real roots of f, in no order."""
+    roots: list[Place] = []
+    for factor, _ in f.numer().factor()[1]:
+        if factor.degree() == 1:
+            roots.append(mpq(-int(factor[0]), int(factor[1])))
+        else:  # FLINT isolates the roots at any precision, and gives real ones no imaginary part
+            found: list[Any] = factor.complex_roots()
+            balls = sorted(ends(z.real) for z, _ in found if z.imag.is_zero())
+            roots += (Root(factor, index, *ball) for index, ball in enumerate(balls))
+    return roots
+
+
+def distinct(places: Iterable[Place]) -> list[Place]:
+    """The places from left to right, each once."""
+    ordered = sorted(places)
+    return ordered[:1] + [b for a, b in pairwise(ordered) if a != b]
+
+
+def samples(places: Sequence[Place]) -> list[mpq]:
+    """A short rational in each of the open intervals into which distinct, rising places cut the line."""
+    if not places:
+        return [mpq(0)]
+    found = [mpq(math.floor(_ends(places[0])[0]) - 1)]
+    for pair in pairwise(places):
+        low, high = _apart(*pair)
+        scale = math.floor(1 / (high - low)) + 1
+        found.append(mpq(math.floor(low * scale) + 1, scale))
+    return [*found, mpq(math.floor(_ends(places[-1])[1]) + 1)]
+
+
+def _ends(place: Place) -> tuple[mpq, mpq]:
+    return (place.low, place.high) if isinstance(place, Root) else (place, place)
+
+
+def _apart(a: Place, b: Place) -> tuple[mpq, mpq]:
+    """The ends of a stretch that lies between two unequal places."""
+    while True:
+        first, second = sorted([_ends(a), _ends(b)])
+        if first[1] < second[0]:
+            return first[1], second[0]
+        for place in (a, b):
+            if isinstance(place, Root):
+                place.narrow()

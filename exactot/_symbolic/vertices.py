@@ -1,0 +1,138 @@
+"""The bases of a problem with any number of targets and known costs: the vertices of its dual.
+
+For potentials v, a cell is *tight* at the targets that minimise c_ij - v_j, and
+
+    W = max over v of  sum_j weight_j v_j + sum_i mass_i min_j (c_ij - v_j).
+
+The maximum is at a vertex: a v whose tight cells link all the targets. The vertices depend on the costs
+alone. An edge raises v on a set S of targets, at the slope weight(S) - mass(cells tight in S), and a
+vertex is optimal where no edge rises. Sets of targets are bit masks.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from .._limits import MAX_FORMULA_COMPARISONS, MAX_FORMULA_PIECES
+from .._numbers.radicals import Exact
+from .._runtime import work
+from .pieces import Case, too_many
+from .region import Region
+from .ring import Poly, Sign
+
+
+class Vertex(NamedTuple):
+    """Potentials, as exact numbers and as polynomials, and the tight targets of each cell."""
+
+    exact: list[Exact]
+    potentials: list[Poly]
+    tight: tuple[int, ...]
+
+
+class Dual:
+    """The program of the numbers: a constant, the n by J costs, the n masses, and the J weights.
+
+    ``costs`` are the same costs as exact numbers. The answer is the value, or the potentials.
+    """
+
+    def __init__(
+        self, numbers: list[Poly], costs: Sequence[Sequence[Exact]], potentials: bool = False
+    ) -> None:
+        n, J = len(costs), len(costs[0])
+        self._base, self._masses, self._weights = numbers[0], numbers[-n - J : -J], numbers[-J:]
+        self._rows = [numbers[1 + i * J : 1 + (i + 1) * J] for i in range(n)]
+        self._costs, self._potentials, self._zero = costs, potentials, 0 * numbers[0]
+        self._vertex = self._at(list(costs[0]), self._rows[0])  # the first cell links all the targets
+
+    def optimum(self, sign: Sign) -> Case:
+        """Climb from the last optimal vertex."""
+        while True:
+            slopes = self._slopes(self._vertex)
+            rising = next((S for S, slope in slopes.items() if sign(slope) > 0), None)
+            if rising is None:
+                return self._case(self._vertex)
+            self._vertex = self._moved(self._vertex, rising)
+
+    def cases(self, region: Region | None = None) -> Iterator[Case]:
+        """One case for each vertex."""
+        limit = min(MAX_FORMULA_PIECES, 4 * MAX_FORMULA_COMPARISONS // len(self._costs))
+        found, seen = [self._vertex], {self._vertex.tight}
+        with work.during(0, 0.5):
+            for done, vertex in enumerate(found):
+                work.report(done / len(found))
+                for S in _edges(frozenset(vertex.tight), len(self._weights)):
+                    if (moved := self._moved(vertex, S)).tight not in seen:
+                        seen.add(moved.tight)
+                        found.append(moved)
+                if len(found) > limit:
+                    raise too_many("vertices of the dual", limit)
+        for done, vertex in enumerate(found):
+            work.report(0.5 + done / len(found) / 2)
+            yield self._case(vertex)
+
+    def _at(self, exact: list[Exact], potentials: list[Poly]) -> Vertex:
+        tight = []
+        for row in self._costs:
+            reduced = [c - v for c, v in zip(row, exact, strict=True)]
+            least = min(reduced)
+            tight.append(sum(1 << j for j, c in enumerate(reduced) if c is least or c == least))
+        return Vertex(exact, potentials, tuple(tight))
+
+    def _moved(self, vertex: Vertex, S: int) -> Vertex:
+        """The other end of an edge, where one more cell becomes tight in S."""
+        exact, potentials, tight = vertex
+        inside = [j for j in range(len(exact)) if S >> j & 1]
+        outside = [(i, self._costs[i], T.bit_length() - 1) for i, T in enumerate(tight) if not T & S]
+        steps = (((c[j] - c[k]) + (exact[k] - exact[j]), i, j, k) for i, c, k in outside for j in inside)
+        step, i, j, k = min(steps, key=lambda found: found[0])
+        rise = self._rows[i][j] - self._rows[i][k] + potentials[k] - potentials[j]
+        return self._at(
+            [v + (step if j in inside else mpq(0)) for j, v in enumerate(exact)],
+            [v + rise if j in inside else v for j, v in enumerate(potentials)],
+        )
+
+    def _slopes(self, vertex: Vertex) -> dict[int, Poly]:
+        pooled: dict[int, Poly] = {}
+        for T, mass in zip(vertex.tight, self._masses, strict=True):
+            pooled[T] = pooled.get(T, self._zero) + mass
+        return {
+            S: sum((w for j, w in enumerate(self._weights) if S >> j & 1), self._zero)
+            - sum((mass for T, mass in pooled.items() if T & S), self._zero)
+            for S in _edges(frozenset(vertex.tight), len(self._weights))
+        }
+
+    def _case(self, vertex: Vertex) -> Case:
+        conditions = [-slope for slope in self._slopes(vertex).values()]
+        v = [potential - vertex.potentials[-1] for potential in vertex.potentials]
+        if self._potentials:
+            return Case(conditions, tuple(v))
+        homes = zip(self._masses, self._rows, (T.bit_length() - 1 for T in vertex.tight), strict=True)
+        value = sum((mass * (row[j] - v[j]) for mass, row, j in homes), self._base)
+        return Case(conditions, (sum((w * x for w, x in zip(self._weights, v, strict=True)), value),))
+
+
+@lru_cache(maxsize=4096)
+def _edges(tight: frozenset[int], J: int) -> list[int]:
+    """The sets S whose rise leaves S linked and the rest linked, and that ends at another vertex."""
+    return [
+        S
+        for S in range(1, 2**J - 1)
+        if (rest := [T for T in tight if not T & S])
+        and _links(rest, 2**J - 1 - S)
+        and _links([T & S for T in tight], S)
+    ]
+
+
+def _links(sets: list[int], whole: int) -> bool:
+    """Whether overlapping sets lead from one member of ``whole`` to all."""
+    reached, before = whole & -whole, 0
+    while reached != before:
+        before = reached
+        for T in sets:
+            if T & reached:
+                reached |= T
+    return reached == whole

@@ -1,0 +1,204 @@
+"""``as_piecewise``, against the whole linear program at many values of the symbols."""
+
+import itertools
+import pickle
+import random
+from fractions import Fraction as F
+
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from sympy import Rational, sqrt
+
+import exactot as xo
+from support.reference import number, transport
+from support.strategies import coordinates, levels, problems
+
+a, b, p, q, r, t = sympy.symbols("a b p q r t")
+COIN, THIRDS = ((0, 1), (F(1, 2), F(1, 2))), (F(1, 3), F(2, 3))
+COSTS = st.sampled_from(
+    [*((n, "euclidean") for n in (1, 2, 2, 3, 4)), *itertools.product((1, 2), ("cityblock", "hamming"))]
+)
+HALVES = [Rational(k, 2) for k in range(-6, 7)]
+TWELFTHS = [Rational(k, 12) for k in range(13)]
+
+
+def put(item, values):
+    if isinstance(item, list | tuple):
+        return [put(part, values) for part in item]
+    return number(sympy.S(item).xreplace(values))
+
+
+def explicit(marginals, points, weights, power=2, metric="euclidean"):
+    W = xo.solve(xo.Product(marginals), xo.Discrete(points, weights), power, metric).as_piecewise()
+    assert not W.has(sympy.Min, sympy.Max, sympy.Heaviside, sympy.Abs, sympy.KroneckerDelta)
+    assert W.atoms(sympy.Piecewise) <= {W}
+    return W
+
+
+def assert_right(W, places, marginals, points, weights, power=2, metric="euclidean"):
+    for values in places:
+        expected = transport(*put([marginals, points, weights, power], values), metric)
+        assert abs(number(W.xreplace(values)) - expected) < F(1, 10**50), values
+
+
+def ends(W):
+    return [c.rhs for _, c in W.args[:-1] if isinstance(c, sympy.Le)] if W.is_Piecewise else []
+
+
+def near_ends(W):
+    """Each rational end, and rationals just to both sides of every end."""
+    middles = [end if end.is_Rational else Rational(str(end.n(20))) for end in ends(W)]
+    return [middle + Rational(k, 10**12) for middle in middles for k in (-1, 0, 1)]
+
+
+def assert_fewest(W):
+    formulas = [e for e, c in W.args if not c.has(sympy.Eq)] if W.is_Piecewise else []
+    assert all(sympy.cancel(e - f) != 0 for e, f in itertools.pairwise(formulas))
+    assert all(x.n(30) < y.n(30) for x, y in itertools.pairwise(ends(W)))
+
+
+def test_a_moving_target():
+    pieces = [
+        (Rational(5, 6) - r / 3, r <= -1),
+        (Rational(2, 3) - r / 2, r <= 0),
+        (Rational(2, 3) - 5 * r / 6, r <= 1),
+        (Rational(5, 6) - r, True),
+    ]
+    W = explicit([COIN] * 2, [(0, 0), (r, 1)], THIRDS)
+    assert sympy.Piecewise(*((2 * r**2 / 3 + e, c) for e, c in pieces)) == W
+
+
+@settings(max_examples=20)
+@given(problems(targets=[2], max_dimension=2), COSTS, st.sampled_from([r, r, 1 - 2 * r, r**2]), st.booleans())
+def test_one_symbol_in_the_points(problem, cost, entry, in_source):
+    marginals, (y1, y2), weights = problem
+    if in_source:
+        marginals = [((0, entry), THIRDS), *marginals[1:]]
+    problem = (marginals, [y1, (entry, *y2[1:])], weights, *cost)
+    W = explicit(*problem)
+    assert_fewest(W)
+    assert_right(W, ({r: x} for x in [*HALVES, *near_ends(W)[:30]]), *problem)
+
+
+@settings(max_examples=20)
+@given(problems(targets=[2, 3, 4], max_dimension=2), COSTS, st.booleans())
+def test_one_symbol_in_the_weights(problem, cost, in_target):
+    marginals, points, weights = problem
+    if in_target:
+        weights = [(1 - q) * w + q * int(j == 0) for j, w in enumerate(map(sympy.S, weights))]
+    problem = ([((x[0], x[0] + 1), (1 - q, q)) for x, _ in marginals], points, weights, *cost)
+    W = explicit(*problem)
+    assert_fewest(W)
+    assert all(0 < end < 1 for end in ends(W))
+    assert_right(W, ({q: x} for x in [*TWELFTHS, *near_ends(W)]), *problem)
+
+
+@settings(max_examples=12)
+@given(coordinates, levels, COSTS, st.sampled_from(["point", "weight", "level"]), st.randoms())
+def test_two_symbols(x, level, cost, second, rng):
+    marginals = [((0, 1), (1 - b, b) if second == "weight" else THIRDS), COIN]
+    weights = (b, 1 - b) if second == "level" else (level, 1 - level)
+    problem = (marginals, [(x, 0), (a, b if second == "point" else 1)], weights, *cost)
+    grid = list(itertools.product(HALVES, HALVES if second == "point" else TWELFTHS))
+    assert_right(explicit(*problem), ({a: u, b: v} for u, v in rng.sample(grid, 40)), *problem)
+
+
+@pytest.mark.parametrize(
+    ("problem", "count", "places"),
+    [
+        # Ends of degree 3, and ends where sums of square roots cross.
+        (([COIN] * 2, [(0, 0), (r, 1)], THIRDS, 4), 4, HALVES),
+        (([COIN] * 2, [(0, 0), (r, 1)], THIRDS, 3), 5, HALVES),
+        (([COIN] * 2, [(0, 0), (r, 1)], THIRDS, F(4, 3)), 5, HALVES),
+        # On a line at p = 1, whole stretches of gaps tie.
+        (([((0, 1, 3), (F(1, 3),) * 3)], [(1,), (r,)], THIRDS, 1), 3, HALVES),
+        (([COIN] * 2, [(0, 0), (r, sqrt(2))], THIRDS), 4, HALVES),
+        (([COIN] * 2, [(0, 0), (r, sympy.pi)], THIRDS), 4, HALVES),
+        (([COIN] * 2, [(0, 0), (sqrt(r), 1)], THIRDS), 2, [0, F(1, 4), 1, 4]),
+        (([COIN] * 2, [(0, 0), (sympy.Max(r, 0), 1)], THIRDS), 3, HALVES),
+        (([COIN] * 2, [(0, 0), (r, 1)], THIRDS, 1, "hamming"), 3, HALVES),
+        (([((0, 1), (1 / (1 + r), r / (1 + r)))] * 2, [(0, 0), (1, 2)], COIN[1]), 4, HALVES[6:]),
+        (([((0, 1), (1 - r, r))] * 2, [(0, 0), (r, 1)], (r, 1 - r)), 4, TWELFTHS),
+        (
+            ([((0, 1, 3), (F(1, 3),) * 3), ((0, 4), COIN[1])], [(0, 1), (2, 0)], THIRDS, r),
+            2,
+            [1, F(5, 4), 2, 3],
+        ),
+    ],
+)
+def test_ends_of_every_kind(problem, count, places):
+    W = explicit(*problem)
+    assert_right(W, ({r: sympy.S(x)} for x in [*places, *near_ends(W)]), *problem)
+    assert_fewest(W)
+    assert len(W.args) == count
+
+
+def test_ends_are_exact():
+    W = explicit([((0, 1), (1 - q, q))] * 2, [(0, 0), (1, 1)], COIN[1])
+    assert ends(W) == [1 - sqrt(2) / 2, sqrt(2) / 2]
+    W = explicit([((0, 1), (1 - q, q))] * 3, [(0,) * 3, (1,) * 3], THIRDS)
+    assert sympy.minimal_polynomial(ends(W)[-1], q) == 3 * q**3 - 2
+
+
+def test_assumptions_cut_the_line():
+    y = sympy.Symbol("y", positive=True)
+    assert ends(explicit([COIN] * 2, [(0, 0), (y, 1)], THIRDS)) == [1]
+
+
+def test_empty_regions_are_dropped():
+    # The lines a = 0, b = 0 and a = ±b cut the plane in eight, though four cells have 24 orders.
+    assert len(explicit([COIN] * 2, [(0, 0), (a, b)], THIRDS).args) == 8
+    # No sum of inequalities shows that ab > 1/2 and a + b < 1 exclude each other.
+    W = explicit(
+        [((0, 1), (1 - a, a)), ((0, 1), (1 - b, b))], [(0, 0), (0, 1), (1, 0), (1, 1)], None, 1, "hamming"
+    )
+    grid = [{a: Rational(i, 20), b: Rational(j, 20)} for i in range(21) for j in range(21)]
+    chosen = {next(k for k, (_, c) in enumerate(W.args) if c.xreplace(values)) for values in grid}
+    assert chosen == set(range(len(W.args)))
+
+
+@pytest.mark.parametrize(("rest", "power"), [([1] * 19, 2), (range(2, 21), 2), ([1] * 19, 4)])
+def test_twenty_coins_and_a_moving_target(rest, power):
+    rng = random.Random(0)
+    mu = xo.Product.bernoulli([F(rng.randint(1, 9), 10) for _ in range(20)])
+    solution = xo.solve(mu, xo.Discrete([[0] * 20, [r, *rest]], THIRDS), power)
+    W = solution.as_piecewise()
+    assert solution.value == W
+    for x in [-500, 500, *rng.sample(near_ends(W), 12)]:
+        numeric = xo.solve(mu, xo.Discrete([[0] * 20, [x, *rest]], THIRDS), power)
+        assert next(e for e, c in W.args if c.xreplace({r: sympy.S(x)})).subs(r, x) == numeric.value
+
+
+def test_a_curve_in_pieces():
+    c = xo.curve(xo.Product.hypercube(2), [0, 0], [r, 1])
+    assert c.as_piecewise("1/3") == explicit([COIN] * 2, [(0, 0), (r, 1)], THIRDS)
+    places = ({r: x, t: level} for x in HALVES[2:-2] for level in TWELFTHS[::3])
+    assert_right(c.as_piecewise(), places, [COIN] * 2, [(0, 0), (r, 1)], (t, 1 - t))
+    numeric = xo.curve(xo.Product.hypercube(1), [0], [1])
+    assert numeric.as_piecewise() == numeric.as_expr()
+    assert ends(numeric.as_piecewise(a**2)) == [-sqrt(2) / 2, sqrt(2) / 2]
+    assert "long formula" in repr(xo.curve(xo.Product.hypercube(20), [0] * 20, [r, *range(2, 21)]))
+
+
+def test_a_number_is_its_own_piece():
+    assert explicit([COIN] * 2, [(0, 0), (1, 2)], THIRDS) == Rational(3, 2)
+    assert explicit([COIN] * 2, [(0, 0), (sqrt(2), 1)], (F(1, 4), F(3, 4))) == Rational(9, 4) - sqrt(2)
+
+
+def test_pieces_survive_a_pickle():
+    solution = xo.solve(xo.Product.bernoulli([a, b]), xo.Discrete([[0, 0], [1, 2], [2, 0]]))
+    assert pickle.loads(pickle.dumps(solution)).as_piecewise() == solution.as_piecewise()
+
+
+@pytest.mark.parametrize("bias", [1 + q**2, q**2 * (q - 1), 1 + (a - b) ** 2])
+def test_weights_with_no_room_are_refused(bias):
+    with pytest.raises(xo.ExactOTError, match="between 0 and 1"):
+        xo.solve(xo.Product.bernoulli([bias]), xo.Discrete([0, 1])).as_piecewise()
+
+
+def test_too_many_regions_are_refused():
+    c = xo.curve(xo.Product.hypercube(4), [0] * 4, [a, b, q, r])
+    with pytest.raises(xo.TooLargeError, match="give numbers for some"):
+        c.as_piecewise("1/3")
