@@ -63,6 +63,8 @@ class Family:
     facts: Sequence[sympy.Expr] = ()
 
     def replaced(self, rule: dict[sympy.Expr, sympy.Expr]) -> Family:
+        if not rule:
+            return self
         numbers, weights, facts = (
             [e.xreplace(rule) for e in part] for part in (self.numbers, self.weights, self.facts)
         )
@@ -140,8 +142,13 @@ def _continuous(family: Family) -> Pieces:
     return _regions(family)
 
 
-def _branches(family: Family, signed: Sequence[sympy.Expr] = ()) -> Iterator[tuple[Family, Region]]:
-    """The family without absolute values, in each region where their arguments keep their signs."""
+def _branches(
+    family: Family, kept: Sequence[sympy.Expr] = (), signed: Sequence[sympy.Expr] = ()
+) -> Iterator[tuple[Family, Region]]:
+    """The family without absolute values, in each region where their arguments keep their signs.
+
+    Those within the parts that are ``kept`` stay. ``signed`` is what is at least 0 on the way here.
+    """
     ring = Ring([*family.numbers, *family.weights, *family.facts, *signed])
     admissible = Region(ring, ()).narrowed([*_assumed(ring), *map(ring, family.weights)])
     if admissible is None or admissible.is_empty():
@@ -161,12 +168,13 @@ def _branches(family: Family, signed: Sequence[sympy.Expr] = ()) -> Iterator[tup
     region = Region(ring, (*facts, *map(ring, family.facts))).narrowed(map(ring, signed))
     if region is None:
         return
-    absolutes = family.atoms(sympy.Abs)
+    absolutes = family.replaced({e: sympy.Dummy() for e in kept}).atoms(sympy.Abs)
     if not absolutes:
         yield family, region
     for outer in absolutes[:1]:
         for inner in (-outer.args[0], outer.args[0]):
-            yield from _branches(family.replaced({outer: inner}), [*signed, inner])
+            rule = {e: e for e in kept} | {outer: inner}
+            yield from _branches(family.replaced(rule), kept, [*signed, inner])
 
 
 def _assumed(ring: Ring) -> Iterator[Poly]:
@@ -247,7 +255,9 @@ def _regions(family: Family) -> Pieces:
     """One piece for each distinct answer, with the union of its regions."""
     unions: dict[Answer, dict[frozenset[str], Region]] = {}
     tried = count(1)
-    for branch, whole in _branches(family):
+    # An inequality is evaluated outside its region too, so a base that is never negative must stay so.
+    powers = [e for e in family.atoms(sympy.Pow) if not (e.exp.is_Integer and e.exp > 0)]
+    for branch, whole in _branches(family, [e for e in powers if e.has(sympy.Abs)]):
         for case in branch.build(list(map(whole.ring, branch.numbers))).cases(whole):
             if next(tried) > MAX_FORMULA_PIECES:
                 raise too_many("regions", MAX_FORMULA_PIECES)

@@ -32,7 +32,8 @@ def put(item, values):
 
 def explicit(marginals, points, weights, power=2, metric="euclidean"):
     W = xo.solve(xo.Product(marginals), xo.Discrete(points, weights), power, metric).as_piecewise()
-    assert not W.has(sympy.Min, sympy.Max, sympy.Heaviside, sympy.Abs, sympy.KroneckerDelta)
+    assert not W.has(sympy.Min, sympy.Max, sympy.Heaviside, sympy.KroneckerDelta)
+    assert not W.has(sympy.Abs) or not sympy.S(power).is_Integer
     assert W.atoms(sympy.Piecewise) <= {W}
     return W
 
@@ -133,6 +134,12 @@ def test_ends_of_every_kind(problem, count, places):
     assert_right(W, ({r: sympy.S(x)} for x in [*places, *near_ends(W)]), *problem)
     assert_fewest(W)
     assert len(W.args) == count
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "cityblock"])
+def test_a_symbolic_point_and_p(metric):
+    problem = ([((-1, a + 1), COIN[1])], [(-a,), (0,)], (F(3, 4), F(1, 4)), p, metric)
+    assert_right(explicit(*problem), ({a: x, p: Rational(n, 2)} for x in HALVES for n in (2, 3, 6)), *problem)
 
 
 def test_ends_are_exact():
