@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import asyncio
 import logging
+import pkgutil
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
-from .._errors import InputError, UnsupportedError
+import psutil
+
+from .._errors import ExactOTError, InputError, UnsupportedError
 
 _CONNECT_SECONDS = 10
+_WORKER_SECONDS = 4  # for a worker to join, and again for it to answer
 _CLOSE_SECONDS = 0.5
+_VERSION = "exactot:__version__"
 
 
 @contextmanager
@@ -33,7 +38,38 @@ def dask_client(workers: int | None, scheduler: str | None) -> Iterator[Any]:
             client = Client(where, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach the Dask scheduler {scheduler!r}: {error}") from None
-        yield stack.enter_context(client)
+        stack.enter_context(client)
+        if scheduler is not None and (fault := client.sync(_fault, client)):
+            raise ExactOTError(
+                f"the Dask scheduler {scheduler!r} {fault}; start workers that have exactot "
+                f"{pkgutil.resolve_name(_VERSION)} with 'dask worker', or use --workers instead"
+            )
+        yield client
+
+
+async def _fault(client: Any) -> str | None:
+    """Why the cluster cannot serve, if it cannot. Dask itself would wait for ever."""
+    nudge = client.submit(int, pure=False)  # an adaptive cluster starts workers only when it has a task
+    try:
+        await client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+    except TimeoutError:
+        return "has no running worker"
+    finally:
+        nudge.release()
+    # The question is a function of Python's own, since a worker without exactot could not unpack one of ours.
+    questions = (
+        client.run(pkgutil.resolve_name, _VERSION, workers=[worker], on_error="return")
+        for worker in await client.nthreads()
+    )
+    answers = await asyncio.gather(
+        *(asyncio.wait_for(question, _WORKER_SECONDS) for question in questions), return_exceptions=True
+    )
+    found = [version for answer in answers if isinstance(answer, dict) for version in answer.values()]
+    for version in found:
+        if version != pkgutil.resolve_name(_VERSION):
+            fault = f"has exactot {version}" if isinstance(version, str) else f"fails with {version!r}"
+            return f"has a worker that {fault}"
+    return None if found else "has no worker that answers"
 
 
 def _local_cluster(workers: int | None, stack: ExitStack) -> Any:
@@ -47,7 +83,8 @@ def _local_cluster(workers: int | None, stack: ExitStack) -> Any:
             threads_per_worker=1,  # FLINT holds the GIL
             host="127.0.0.1",
             dashboard_address=None,
-            # Without a dashboard the scheduler still serves HTTP, by default on every interface.
+            # Without a dashboard the scheduler and workers still serve HTTP, by default on every interface.
+            worker_dashboard_address="127.0.0.1:0",
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
             silence_logs=logging.CRITICAL,
         )
@@ -58,9 +95,20 @@ def _local_cluster(workers: int | None, stack: ExitStack) -> Any:
 
 
 async def _stop_workers(cluster: Any) -> None:
-    """Dask would wait for tasks whose results nobody wants."""
-    closing = (nanny.close(timeout=_CLOSE_SECONDS) for nanny in cluster.workers.values())
-    await asyncio.gather(*closing, return_exceptions=True)
+    """Dask would wait for tasks whose results nobody wants, so workers that linger are killed.
+
+    A short timeout would not do: a nanny whose timeout runs out stays half closed, and the cluster hangs.
+    """
+    nannies, processes = list(cluster.workers.values()), []
+    for pid in filter(None, (nanny.pid for nanny in nannies)):
+        with suppress(psutil.Error):
+            processes.append(psutil.Process(pid))
+    closing = asyncio.gather(*(nanny.close(timeout=60) for nanny in nannies), return_exceptions=True)
+    await asyncio.wait([closing], timeout=_CLOSE_SECONDS)
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
+    await closing
 
 
 @contextmanager

@@ -12,6 +12,7 @@ import pytest
 
 import exactot as xo
 from exactot._kernels.modular.workers import Workers
+from exactot._runtime import cluster
 from exactot._runtime.cluster import dask_client
 
 pytest.importorskip("distributed")
@@ -31,6 +32,12 @@ def client():
 def command(*arguments):
     line = [sys.executable, "-m", "exactot", "solve", CUBE, "--json", *arguments]
     return subprocess.run(line, capture_output=True, text=True)
+
+
+def refusal(client):
+    with pytest.raises(xo.ExactOTError) as caught, dask_client(None, client.scheduler.address):
+        pass
+    return str(caught.value)
 
 
 def test_it_listens_on_loopback_alone(client):
@@ -92,3 +99,26 @@ main(["solve", {str(CUBE)!r}, "--workers", "2"])"""
 def test_an_address_that_is_none():
     result = command("--scheduler", "nonsense://127.0.0.1:1")
     assert result.returncode == 2 and "cannot reach the Dask scheduler" in result.stderr
+
+
+def test_a_scheduler_without_workers_is_refused(monkeypatch):
+    monkeypatch.setattr(cluster, "_WORKER_SECONDS", 0.2)
+    with dask_client(0, None) as empty:
+        assert "has no running worker" in refusal(empty)
+
+
+def test_a_worker_without_this_version_is_refused():
+    with dask_client(1, None) as other:
+        other.run(exec, "import exactot; exactot.__version__ = '0.0.1'", {})
+        assert "has a worker that has exactot 0.0.1" in refusal(other)
+        other.run(exec, "import sys; sys.modules['exactot'] = None", {})
+        assert "fails with ModuleNotFoundError" in refusal(other)
+
+
+def test_a_frozen_worker_is_refused_and_does_not_hold_up_the_end(monkeypatch):
+    monkeypatch.setattr(cluster, "_WORKER_SECONDS", 1)
+    with dask_client(1, None) as frozen:
+        (worker,) = map(psutil.Process, frozen.run(os.getpid).values())
+        worker.suspend()
+        assert "has no worker that answers" in refusal(frozen)
+    assert not worker.is_running()
