@@ -1,12 +1,17 @@
-"""Drawing with matplotlib, the extra ``plot``. Exact numbers become floats here and nowhere else."""
+"""Drawing with matplotlib, the extra ``plot``. Exact numbers become floats here and nowhere else.
+
+A ``style`` is the user's keywords for matplotlib. It overrides our defaults, and without a colour in it
+the axes give their next one, so that drawings overlay.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from gmpy2 import mpq
 
 from ._errors import UnsupportedError
@@ -16,68 +21,132 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _Atom = Sequence[mpq]
+_Style = Mapping[str, Any]
+_UNCROWDED_ATOMS = 16
+_LISTED_TARGETS = 10  # the usual cycle has no more colours
 
 
 def draw_curve(
-    ax: Axes | None, values: Mapping[mpq, Any], are_corners: bool, argmin: tuple[mpq, mpq], title: str
+    ax: Axes | None, values: Mapping[mpq, Any], are_corners: bool, argmin: tuple[mpq, mpq], style: _Style
 ) -> Axes:
-    """W at rising t: at its breakpoints if ``are_corners``, else on a grid."""
+    """W at rising t: at its breakpoints if ``are_corners``, else on a grid. Diamonds mark its minimum."""
     ts, ws = list(map(_float, values)), list(map(_float, values.values()))
-    least = _float(values[argmin[0]])
+    flat, least = list(map(_float, argmin)), _float(values[argmin[0]])
     ax = _axes(ax)
-    ax.plot(ts, ws, color="C0", label="W(t)")
+    (line,) = ax.plot(ts, ws, **style)
+    alike: dict[str, Any] = {"color": line.get_color(), "alpha": line.get_alpha(), "zorder": line.zorder}
     if are_corners:
-        ax.plot(ts, ws, "o", color="C0", markersize=4, label="breakpoints")
-    label = f"minimum {decimal(values[argmin[0]], 6)}"
-    ax.plot(list(map(_float, argmin)), [least] * 2, "D-", color="C3", linewidth=3, label=label)
-    ax.set(xlabel="t, the weight of $y_1$", ylabel="$W_c$", title=title)
-    ax.legend()
-    return ax
+        ax.plot(ts, ws, "o", markersize=3, **alike)
+    ax.plot(flat, [least] * 2, "D", markersize=7, **alike)
+    _note(ax, decimal(values[argmin[0]], 6), (sum(flat) / 2, least), (0, -14), ha="center", **alike)
+    ax.margins(y=0.1)
+    ax.set(xlabel="t, the weight of $y_1$", ylabel="$W_c$")
+    return _with_legend(ax)
 
 
 def draw_law(
-    ax: Axes | None, bars: Sequence[tuple[mpq, mpq, mpq]], step: mpq, marks: Mapping[str, Any], tail: str
+    ax: Axes | None, bars: Sequence[tuple[mpq, mpq, mpq]], step: mpq, marks: Mapping[str, Any], style: _Style
 ) -> Axes:
     """Bars of (place, mass, shaded mass) that are ``step`` wide, with labelled vertical ``marks``."""
     places, masses, shaded = (list(map(_float, column)) for column in zip(*bars, strict=True))
     apart = min((b - a for a, b in pairwise(places)), default=_float(step))
     width = max(apart * (0.8 if len(bars) < 60 else 1), (places[-1] - places[0]) / 300)
     ax = _axes(ax)
-    ax.bar(places, masses, width, color="C0", alpha=0.5)
-    if marks:
-        ax.bar(places, shaded, width, color="C3", label=tail)
-        for (name, place), style in zip(marks.items(), (":", "--"), strict=True):
-            ax.axvline(_float(place), color="black", linestyle=style, label=f"{name} {decimal(place, 6)}")
-        ax.legend()
+    options: dict[str, Any] = {"width": width, "alpha": 0.4, **style}
+    colour = ax.bar(places, masses, **options)[0].get_facecolor()[:3]
+    if marks:  # the tail lies over the bars in the same colour, and takes their place in the legend
+        label = ax.containers[-1].get_label()
+        ax.containers[-1].set_label("_whole")
+        ax.bar(places, shaded, **options | {"color": colour, "alpha": 0.85, "label": label})
+        for (name, place), dashes, side in zip(marks.items(), (":", "--"), (-1, 1), strict=True):
+            ax.axvline(_float(place), color=colour, linestyle=dashes, linewidth=1)
+            text, top = f"{name} {decimal(place, 6)}", ax.get_xaxis_transform()
+            align = {"ha": "right" if side < 0 else "left", "va": "top", "rotation": 90}
+            _note(ax, text, (_float(place), 1), (3 * side, -4), xycoords=top, color=colour, **align)
+        ax.margins(y=0.35)
     ax.set(xlabel=r"$\ell(x)$", ylabel="probability")
-    return ax
+    return _with_legend(ax)
 
 
 def draw_plan(
     ax: Axes | None,
     rows: Sequence[tuple[_Atom, Sequence[mpq]]],
-    targets: Sequence[tuple[_Atom, mpq]],
-    title: str,
+    targets: Sequence[_Atom],
+    names: Sequence[Hashable] | None,
+    labels: Sequence[Hashable] | None,
+    style: _Style,
 ) -> Axes:
-    """Source atoms as discs, targets as stars, and between them lines as wide as the mass moved."""
-    heaviest = max(sum(row) for _, row in rows)
+    """Targets as stars, atoms as discs in their targets' colours, and lines as wide as the mass moved.
+
+    On a line the source is drawn above the target. ``names`` are the coordinates', ``labels`` the targets'.
+    """
     ax = _axes(ax)
-    for j, (y, _) in enumerate(targets):
-        end = list(map(_float, y))
-        for x, row in rows:
-            if row[j]:
-                path = zip(map(_float, x), end, strict=True)
-                ax.plot(*path, color=f"C{j}", alpha=0.6, linewidth=0.3 + 4 * _float(row[j] / heaviest))
-        label = f"$y_{{{j + 1}}}$" if len(targets) <= 10 else None
-        ax.scatter(
-            end[0], end[1], s=260, marker="*", color=f"C{j}", edgecolors="black", zorder=4, label=label
-        )
-    across, up = ([_float(x[k]) for x, _ in rows] for k in (0, 1))
-    sizes = [8 + 100 * _float(sum(row) / heaviest) for _, row in rows]
-    ax.scatter(across, up, s=sizes, color="dimgray", zorder=3, label="source")
-    ax.set(xlabel="$x_1$", ylabel="$x_2$", title=title)
-    ax.set_aspect("equal", adjustable="datalim")
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))  # inside, its stars would pass for targets
+    from matplotlib import cbook, lines
+
+    style = cbook.normalize_kwargs(dict(style), lines.Line2D)
+    label, is_line = style.pop("label", None), len(targets[0]) == 1
+    heaviest = max(sum(row) for _, row in rows)
+    colours: list[Any] = []
+    ends = [[*map(_float, y), 0][:2] for y in targets]
+    # In a crowd the atoms shrink, and the stars come to the front.
+    scale = min(1, math.sqrt(_UNCROWDED_ATOMS / len(rows)))
+    for j, end in enumerate(ends):
+        star: Any = ax.scatter(end[0], end[1], 420, marker="*", color=style.get("color"), edgecolors="black")
+        star.set_zorder(3 if scale == 1 else 5)
+        colours.append(tuple(star.get_facecolor()[0]))
+        if label is not None:
+            star.set_label(label if j == 0 else None)
+        elif len(targets) <= _LISTED_TARGETS:
+            star.set_label(f"$y_{{{j + 1}}}$" if labels is None else _plain(labels[j]))
+    wedges: dict[tuple[mpq, mpq], list[tuple[float, float, float, Any]]] = {}
+    for x, row in rows:
+        start, moves = [*map(_float, x), 1][:2], [(j, mass) for j, mass in enumerate(row) if mass]
+        whole = sum(mass for _, mass in moves)
+        turns = pairwise(accumulate((mass / whole for _, mass in moves), initial=mpq(0)))
+        for (j, mass), turn in zip(moves, turns, strict=True):
+            look = {"color": colours[j], "alpha": 0.5, "linewidth": 0.3 + 4 * scale * _float(mass / heaviest)}
+            ax.plot(*zip(start, ends[j], strict=True), **look | style)
+            size = scale * (20 + 100 * _float(whole / heaviest))
+            wedges.setdefault(turn, []).append((start[0], start[1], size, colours[j]))
+    for turn, discs in wedges.items():
+        across, up, sizes, fills = zip(*discs, strict=True)
+        ax.scatter(across, up, sizes, color=fills, marker=_wedge(*turn), edgecolors="white", lw=0.5, zorder=4)
+    titles = ["$x$"] if is_line else ["$x_1$", "$x_2$"]
+    ax.set(**dict(zip(("xlabel", "ylabel"), titles if names is None else map(_plain, names), strict=False)))
+    if is_line:
+        ax.set_yticks([0, 1], ["target", "source"])
+    elif 1 / 5 < (ax.dataLim.width or 1) / (ax.dataLim.height or 1) < 5:  # else one column would vanish
+        ax.set_aspect("equal", adjustable="datalim")
+    ax.margins(0.08)
+    return _with_legend(ax, loc="upper left", bbox_to_anchor=(1, 1), markerscale=0.7)  # inside, stars mislead
+
+
+def _wedge(start: mpq, end: mpq) -> Any:
+    """A marker for the part of a disc between two fractions of a turn."""
+    if end - start == 1:
+        return "o"
+    angles = np.linspace(float(start), float(end), 40) * 2 * np.pi
+    rim = np.column_stack([np.sin(angles), np.cos(angles)])
+    from matplotlib.markers import MarkerStyle
+    from matplotlib.path import Path
+
+    # matplotlib scales a marker to its own extent, which is less than the disc's for a thin wedge.
+    return MarkerStyle(Path(np.vstack([(0, 0), rim, (0, 0)]), closed=True)).scaled(np.abs(rim).max())
+
+
+def _note(ax: Axes, text: str, place: tuple[float, float], offset: tuple[int, int], **style: Any) -> None:
+    ax.annotate(text, place, offset, textcoords="offset points", fontsize="small", **style)
+
+
+def _plain(label: Hashable) -> str:
+    """A user's label as text that is neither read as mathematics nor left out of the legend."""
+    text = str(label).replace("$", r"\$")
+    return " " * text.startswith("_") + text
+
+
+def _with_legend(ax: Axes, **options: Any) -> Axes:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(**options)
     return ax
 
 

@@ -1,6 +1,8 @@
 import sys
 
+import pandas as pd
 import pytest
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import exactot as xo
@@ -30,7 +32,69 @@ def test_the_shaded_tail_has_mass_t(ax, K):
 def test_the_plan_has_a_line_for_each_move(ax):
     assert len(xo.solve(MU, xo.Discrete([[0, 0], [1, 2]], ["1/3", "2/3"])).plot(ax).lines) == 5
     with pytest.raises(xo.UnsupportedError, match="plane"):
-        xo.solve(xo.Product.hypercube(1), xo.Discrete([0])).plot(ax)
+        xo.solve(xo.Product.hypercube(3), xo.Discrete([[0, 0, 0]])).plot(ax)
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def discs(ax, targets):
+    """The colours at each place of the source. The stars of the targets are drawn first."""
+    found = {}
+    for collection in ax.collections[targets:]:
+        for place, colour in zip(collection.get_offsets().tolist(), collection.get_facecolors(), strict=True):
+            found.setdefault(tuple(place), set()).add(to_hex(colour))
+    return found
+
+
+def test_curves_overlay_in_the_colours_of_the_cycle(ax):
+    ax.set_prop_cycle(color=["#ff0000", "#00ff00", "#0000ff"])
+    for p in (1, 2, 4):
+        xo.curve(MU, [0, 0], [1, 2], p).plot(ax)
+    assert legend(ax) == ["p = 1", "p = 2", "p = 4"]
+    assert [to_hex(line.get_color()) for line in ax.lines] == ["#ff0000"] * 3 + ["#00ff00"] * 3 + [
+        "#0000ff"
+    ] * 3
+
+
+def test_laws_overlay(ax):
+    xo.linear_form(MU, [1, 2]).plot("1/4", ax, label="first")
+    xo.linear_form(MU, [2, 2]).plot(ax=ax, label="second", edgecolor="black")
+    assert legend(ax) == ["first", "second"]
+    colours = [to_hex(bars[0].get_facecolor()) for bars in ax.containers]
+    assert colours == [to_hex("C0"), to_hex("C0"), to_hex("C1")]
+
+
+@pytest.mark.parametrize(
+    "result", [xo.curve(MU, [0, 0], [1, 2]), xo.solve(MU, xo.Discrete([[0, 0], [1, 2]]))]
+)
+def test_keywords_reach_the_lines(ax, result):
+    line = result.plot(ax, c="black", lw=7, ls="--", label="mine").lines[0]
+    assert (to_hex(line.get_color()), line.get_linewidth(), line.get_linestyle()) == ("#000000", 7, "--")
+    assert legend(ax) == ["mine"]
+
+
+def test_atoms_have_the_colours_of_their_targets(ax):
+    xo.solve(MU, xo.Discrete([[0, 0], [1, 2]], ["1/3", "2/3"])).plot(ax)
+    first, second = to_hex("C0"), to_hex("C1")
+    assert discs(ax, 2) == {(0, 0): {first}, (1, 0): {first, second}, (0, 1): {second}, (1, 1): {second}}
+
+
+def test_a_plan_on_a_line(ax):
+    xo.solve(xo.Discrete([0, 1, 5]), xo.Discrete([2, 3], ["1/3", "2/3"])).plot(ax)
+    assert [line.get_xydata().tolist() for line in ax.lines] == [
+        [[x, 1], [y, 0]] for x, y in ((0, 2), (1, 3), (5, 3))
+    ]
+
+
+def test_the_names_of_columns_and_targets_are_shown_as_text(ax):
+    columns = ["cost in $", r"$\broken{$"]
+    source = xo.Product.from_samples(pd.DataFrame([[0, 1], [2, 3]], columns=columns))
+    target = pd.DataFrame([[1, 0], [3, 2]], columns=columns[::-1], index=["_low", "high"])
+    xo.solve(source, xo.Discrete(target)).plot(ax).figure.draw_without_rendering()
+    assert (ax.get_xlabel(), ax.get_ylabel()) == (r"cost in \$", r"\$\broken{\$")
+    assert legend(ax) == [" _low", "high"]
 
 
 def test_a_missing_extra_is_named(monkeypatch):

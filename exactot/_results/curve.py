@@ -147,8 +147,35 @@ class Curve:
                 order = Formula(instance.source, y1, y2, instance.cost)
             return order.as_piecewise(level)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the curve with its breakpoints and its minimum. It needs the extra ``plot``."""
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """Draw the curve with its breakpoints and its minimum, as one entry of the legend.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+        **style
+            Keywords of ``Axes.plot``. By default the label names p, and the colour is the cycle's next.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Raises
+        ------
+        UnsupportedError
+            If the curve has symbols, or if the extra ``plot`` is missing.
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> from matplotlib.figure import Figure
+        >>> ax = Figure().subplots()
+        >>> for p in (1, 2, 4):
+        ...     ax = xo.curve(xo.Product.hypercube(2), [0, 0], [1, 2], p).plot(ax, linewidth=2)
+        >>> ax.get_legend_handles_labels()[1]
+        ['p = 1', 'p = 2', 'p = 4']
+        """
         order = self._order
         if isinstance(order, Formula):
             raise UnsupportedError("a curve with symbols cannot be drawn; substitute numbers first")
@@ -158,8 +185,8 @@ class Curve:
             {*order.argmin(), *(mpq(i, _DRAWN_PIECES) for i in range(_DRAWN_PIECES + 1))}
         )
         cost = self._instance.cost
-        title = f"p = {short(cost.p)}, {cost.metric}, {order.pieces():,} pieces"
-        return draw_curve(ax, {t: order.value(t) for t in levels}, few, order.argmin(), title)
+        style.setdefault("label", f"p = {short(cost.p)}" + f", {cost.metric}" * (cost.metric != "euclidean"))
+        return draw_curve(ax, {t: order.value(t) for t in levels}, few, order.argmin(), style)
 
     def __repr__(self) -> str:
         if isinstance(self._order, Formula):

@@ -92,8 +92,35 @@ class Law:
         tail = self._kernel(level=1 - mass).quantile(1 - mass)
         return sympy_number((self._mean - lower_integral(self._law, 1 - mass, tail)) / mass)
 
-    def plot(self, t: Any = None, ax: Axes | None = None) -> Axes:
-        """Draw the law, with the upper tail of mass t shaded. It needs the extra ``plot``."""
+    def plot(self, t: Any = None, ax: Axes | None = None, **style: Any) -> Axes:
+        """Draw the law as bars, with the upper tail of mass t shaded.
+
+        Parameters
+        ----------
+        t : number, optional
+            The mass of the tail, whose start (VaR) and mean (CVaR) are marked.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+        **style
+            Keywords of ``Axes.bar``. By default the colour is the cycle's next.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Raises
+        ------
+        UnsupportedError
+            If the extra ``plot`` is missing.
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> from matplotlib.figure import Figure
+        >>> law = xo.linear_form(xo.Product.hypercube(3), [1, 2, 3])
+        >>> law.plot("1/4", Figure().subplots(), color="green").get_legend_handles_labels()[1]
+        ['upper tail, t = 1/4']
+        """
         law, upper = self._law, mpq(0) if t is None else _upper_mass(t)
         table = self.generating_function._table
         exponents = [exponent for exponent, _ in islice(table.support(), _DRAWN_BARS + 1)]
@@ -109,9 +136,8 @@ class Law:
             shaded = max(0, after - max(before, 1 - upper))
             bars.append(((law.value(start) + law.value(stop - 1)) / 2, after - before, shaded))
         marks = {"VaR": self.value_at_risk(upper), "CVaR": self.cvar(upper)} if upper else {}
-        return draw_law(
-            ax, bars, law.step * (spans[0][1] - spans[0][0]), marks, f"upper tail, t = {short(upper)}"
-        )
+        style.setdefault("label", f"upper tail, t = {short(upper)}" if upper else None)
+        return draw_law(ax, bars, law.step * (spans[0][1] - spans[0][0]), marks, style)
 
     def __repr__(self) -> str:
         law = self._law

@@ -19,6 +19,7 @@ from .._plots import draw_plan
 from .._problem.atoms import Atom
 from .._problem.discrete import Discrete
 from .._problem.instance import Instance, Measure, has_symbols
+from .._problem.labels import chosen
 from .._runtime import work
 from .._runtime.work import Progress
 from .._solvers.optimum import Optimum
@@ -199,17 +200,47 @@ class Solution:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw a small plan in the plane (K = 2). It needs the extra ``plot``."""
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """Draw a small plan on a line or in the plane, with each atom in the colours of its targets.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+        **style
+            Keywords of ``Axes.plot``, for the lines. Each target takes the next colour of the cycle.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Raises
+        ------
+        UnsupportedError
+            If K is over 2, if there are symbols or categories, or if the extra ``plot`` is missing.
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> from matplotlib.figure import Figure
+        >>> s = xo.solve(xo.Product.hypercube(1), xo.Discrete([0, 3], ["1/3", "2/3"]))
+        >>> len(s.plot(Figure().subplots(), linestyle=":").lines)
+        3
+        """
         values = (x for measure in (self.source, self.target) for x, _ in measure._values())
         if (
-            self.source.dimension != 2
+            self.source.dimension not in (1, 2)
             or self._instance.is_symbolic
             or any(isinstance(x, str) for x in values)
         ):
-            raise UnsupportedError("a plan is drawn only for numeric points in the plane; use as_table()")
-        title = f"Optimal plan, p = {short(self.p)}"
-        return draw_plan(ax, self._rows(), list(self.target._atoms()), title)
+            raise UnsupportedError(
+                "a plan is drawn only for numbers on a line or in the plane; use as_table()"
+            )
+        names = chosen(self.source._names) or chosen(self.target._names)
+        labels = chosen(self.target._labels) if isinstance(self.target, Discrete) else None
+        ax = draw_plan(ax, self._rows(), [y for y, _ in self.target._atoms()], names, labels, style)
+        ax.set_title(ax.get_title() or "Optimal plan" + f", p = {short(self.p)}" * (self.metric != "matrix"))
+        return ax
 
     def __repr__(self) -> str:
         if isinstance(self._optimum, Undecided):

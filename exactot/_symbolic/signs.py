@@ -5,6 +5,7 @@ A failed proof means nothing: the caller then keeps both cases in its formula.
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import sympy
@@ -41,6 +42,7 @@ def outer(s: sympy.Expr, cost: Cost) -> sympy.Expr:
     return (sympy.factor(s) if s.free_symbols else s) ** sympy_number(cost.exponent)
 
 
+@lru_cache(maxsize=4096)  # many pairs of cells have the same difference
 def is_nonnegative(value: sympy.Expr) -> bool:
     """Whether ``value >= 0`` follows from the assumptions on its symbols, which are at least real."""
     if value.is_Rational:
