@@ -9,7 +9,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
-    from ._approximation.approximate import approximate as approximate
+    from ._results.approximate import approximate as approximate
     from ._checker.verify import verify as verify
     from ._errors import CertificateError as CertificateError
     from ._errors import ExactOTError as ExactOTError
@@ -42,7 +42,7 @@ if _TYPE_CHECKING:
 
 # Each name is imported on first use, so that ``verify`` runs without the solver and without FLINT.
 _HOMES = {
-    "_approximation.approximate": ["approximate"],
+    "_results.approximate": ["approximate"],
     "_checker.verify": ["verify"],
     "_errors": [
         "CertificateError",

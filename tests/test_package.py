@@ -17,10 +17,11 @@ LAYERS = [
     {"_runtime", "_plots"},
     {"_problem"},
     {"_laws", "_symbolic"},
-    {"_kernels", "_flow"},
+    {"_kernels", "_flow", "_theory"},
     {"_solvers"},
+    {"_approximation"},
     {"_results"},
-    {"_approximation", "_knapsack"},
+    {"_knapsack"},
     {"_files"},
     {"_cli"},
 ]

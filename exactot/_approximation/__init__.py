@@ -1,1 +1,1 @@
-"""Certified bounds on W for p = 2 and two targets, where the exact value is out of reach."""
+"""Bounds where the exact value is out of reach. docs/approximation.md states the inequalities."""

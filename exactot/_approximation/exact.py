@@ -1,31 +1,36 @@
-"""The exact value, as one of the ways to reach eps."""
+"""All that the bounds need of the exact solver."""
 
 from __future__ import annotations
 
-import math
+from gmpy2 import mpq
 
-from .._errors import TooLargeError
-from .._kernels.choose import choose
-from .._kernels.interface import lower_integral
-from .._laws.lattice import LatticeSum, lattice_sum
+from .._errors import TooLargeError, UndecidedError
+from .._numbers.balls import ends
+from .._numbers.bounds import enclose
+from .._numbers.radicals import PowerSum
+from .._numbers.text import magnitude
+from .._problem.instance import Instance
 from .._runtime import work
-from .gaps import Gaps, Interval
+from .._solvers.general import solve_general
+from .interval import Interval, Tolerance
 
-_LATTICE_BYTES = 10**8  # exponents that fill more than this belong to no table that could be built
+_MOST_REDUCED = 30  # roots in a value that is still searched for a rational form
 
 
-def exact_law(gaps: Gaps) -> tuple[LatticeSum | None, float]:
-    """The law of the gap and the seconds to solve it, which are infinite if it would not fit."""
+def exact_bounds(instance: Instance, tolerance: Tolerance, seconds: float) -> Interval | None:
+    """W as both bounds, or enclosed if it is irrational. None if it is not expected within ``seconds``."""
     try:
-        with work.changed(max_memory=min(work.memory(), _LATTICE_BYTES)):
-            law = lattice_sum(gaps.terms)
-        return law, choose(law.factored, level=gaps.level).estimate.seconds
-    except TooLargeError:
-        return None, math.inf
+        with work.changed(max_seconds=seconds):
+            value = solve_general(instance, "auto").value
+        if not isinstance(value, PowerSum) or len(value.terms) <= _MOST_REDUCED:
+            return Interval(*enclose(value, max(30, 2 - magnitude(max(tolerance)))))
+    except (TooLargeError, UndecidedError):
+        return None
+    bits = 128
+    while not tolerance.is_met(found := Interval(*ends(value.ball(bits)))):
+        bits *= 2
+    return found
 
 
-def exact_bounds(gaps: Gaps, law: LatticeSum) -> Interval:
-    """W as both bounds, for the law of ``gaps.terms``."""
-    tail = choose(law.factored, level=gaps.level).build().quantile(gaps.level)
-    value = gaps.base + lower_integral(law, gaps.level, tail)
-    return Interval(value, value)
+def rational_value(instance: Instance) -> mpq:
+    return mpq(solve_general(instance, "auto").value)

@@ -1,90 +1,156 @@
-"""Bounds from one grid. docs/approximation.md states the inequalities, under the same letters."""
+"""Bounds on W from one grid. docs/approximation.md states the inequalities, under the same letters."""
 
 from __future__ import annotations
 
-from bisect import bisect_left
-from collections.abc import Callable, Sequence
-from itertools import accumulate
+import math
+from collections.abc import Sequence
+from operator import mul
+from typing import NamedTuple
 
+import numpy as np
 from gmpy2 import mpq
 
+from .._numbers.balanced import total
 from .._runtime import work
-from .fixed_point import Spread, Window, spread
-from .gaps import Gaps, Interval
-from .layout import Group, Layout
+from .._runtime.work import Estimate
+from .axes import Axes
+from .chords import chords
+from .interval import Interval, power_of
+from .layout import Layout, row_bytes
+from .pools import plan_of
+from .spread import Spread, spread
+from .sums import Array, Sums, floors, objects
 
 
-def grid_bounds(gaps: Gaps, layout: Layout) -> Interval:
-    """Bounds that hold for every step and every number of bits. The caller has checked the estimate."""
-    step, bits, t = layout.step, layout.bits, gaps.level
+class Found(NamedTuple):
+    """Bounds, and guidance for the next grid: what each axis and what the rounding added to their width."""
 
-    def leaf(group: Group) -> Window:
-        return Window.of(spread(group.terms, step, bits), bits).power(group.repeat)
-
-    dense = _product(layout.groups or [Group([], 1, 1.0)], leaf)
-    law = _Sum(spread(layout.listed, step, bits), dense)
-    one = mpq(2) ** (2 * bits)
-    if law.kept_mass < t * one:
-        return gaps.first_bounds()
-
-    tau = law.quantile(t * one)
-    below = law.below(tau)
-    share = (t * one - below) / (law.below(tau + 1) - below)
-    integral = t * tau - law.shortfall(tau) / one
-    residual = ((1 - share) * law.variance(tau - 1) + share * law.variance(tau) + law.lost_variance) / one
-    charge = (1 - law.kept_mass / one) * (tau - law.least)
-    return Interval(gaps.base + step * (integral - charge), gaps.base + step * (integral + residual + charge))
+    bounds: Interval
+    errors: list[mpq]
+    rounding: mpq
+    potentials: Array
 
 
-def _product(groups: Sequence[Group], leaf: Callable[[Group], Window]) -> Window:
-    """A tree whose halves are equally wide, walked depth first so that few polynomials are alive."""
-    if len(groups) == 1:
-        return leaf(groups[0])
-    ends = list(accumulate(group.cells for group in groups))
-    middle = min(range(1, len(groups)), key=lambda i: abs(2 * ends[i - 1] - ends[-1]))
-    with work.during(0, 0.47):
-        first = _product(groups[:middle], leaf)
-    with work.during(0.47, 0.94):
-        whole = first.times(_product(groups[middle:], leaf))
-    work.report(1.0)
-    return whole
+class _Cells(NamedTuple):
+    """A row for each cell: its mass, its sums Z_j, its residuals M_a, and the discounts of B10."""
+
+    masses: Array
+    z: Array
+    residuals: Array
+    discounts: Array | None = None
 
 
-class _Sum:
-    """The sum of a listed and a dense variable, never multiplied out. Its unit is 2**(-2 bits)."""
+def grid_bounds(
+    sums: Sums, axes: Axes, layout: Layout, guess: Array, slack: mpq, means: Sequence[Interval] = ()
+) -> Found | None:
+    """Bounds that hold for every layout, or None if it rounds all the mass away.
 
-    def __init__(self, listed: Spread, dense: Window) -> None:
-        self._dense = dense
-        self._masses = [(n + dense.start, mass) for n, mass in sorted(listed.mass.items())]
-        self._variances = [(n + dense.start, entry) for n, entry in listed.variance.items()]
-        self._running = list(accumulate(map(int, dense.mass.coeffs()), initial=0))
-        self._shortfalls = list(accumulate(self._running))
-        listed_mass, dense_mass = sum(listed.mass.values()), self._running[-1]
-        kept_variance = sum(listed.variance.values()) * dense_mass + listed_mass * int(dense.variance(1))
-        self.least = listed.least + dense.least
-        self.kept_mass = listed_mass * dense_mass
-        self.lost_variance = ((listed.whole_variance + dense.whole_variance) << dense.bits) - kept_variance
+    The search for a plan starts from the potentials ``guess``, and ends within ``slack`` of the best.
+    ``means``, if given, bound the mean cost of each target. They help where g is convex.
+    """
+    with work.during(0, 0.8):
+        law = spread(sums, axes, layout, with_residuals=True)
+    q, fine, bits = sums.q, layout.fine, 8 * layout.size
 
-    def below(self, z: int) -> int:
-        """The mass under z."""
-        last = len(self._running) - 1
-        return sum(mass * self._running[min(z - n, last)] for n, mass in self._masses if n < z)
+    # B3: from here on the sums are whole multiples of u, and too large by at most 2 eta.
+    u, steps = min(layout.steps) / 4**fine, objects(layout.steps)
+    moves = axes.basis * (steps / 2**fine / u)[:, None]
+    copies = sum(sums.repeats)
+    farthest = sums.summed(np.maximum.reduceat(abs(axes.values), sums.starts[:-1])) / steps * 2**fine
+    eta = int(2 + copies * abs(moves).sum(axis=0).max() + (farthest + copies).sum())
+    b = floors(moves) << fine  # one step on each axis
+    listed = floors(sums.origin / u) + eta + law.points.T.dot(floors(moves))
 
-    def shortfall(self, z: int) -> int:
-        """The mean distance up to z, over the mass under it."""
-        last = len(self._running) - 1
-        return sum(
-            mass * (self._shortfalls[min(z - n, last)] + max(0, z - n - last) * self._running[-1])
-            for n, mass in self._masses
-            if n < z
+    dense, lost_residuals = _dense(law, b)
+    if not (len(dense.masses) and law.weights.any()):
+        return None
+    cells = _joined(listed[law.weights > 0], law.weights[law.weights > 0], dense, sums, guess / u, fine)
+    del dense
+    one = law.one << bits
+    delta = 1 - mpq(cells.masses.sum(), one)
+    work.report(0.85)
+
+    top, rho = sums.most.max(), law.splits * abs(b).sum(axis=0).max()
+    spacing = 4**fine * max(1, math.isqrt(law.splits) // 4)
+    highest = power_of(top + (2 * eta + rho + spacing) * u, q).upper
+    Phi = max(highest, power_of(spacing * u, q).upper * mpq(rho, spacing))
+    line = chords(cells.z, u, q, spacing, rho, highest / 2**bits)
+    costs = line.values if cells.discounts is None else line.values - cells.discounts
+    plan = plan_of(cells.masses, costs, sums.nu, floors(guess / line.unit), slack / line.unit)
+    unit = line.unit / one
+
+    # The lower bound (B7), and the cost of the plan with its part in the residuals (B8).
+    lower = total(map(mul, sums.nu, plan.potentials)) * line.unit + cells.masses.dot(plan.least) * unit
+    upper, parts, sign = mpq(0), objects([mpq(0)] * len(b)), 1 if q < 1 else -1
+    for rows, j, share in plan.parts:
+        heights = line.values[rows, j] if q == 1 else line.values[rows, j] + sign * line.sags[rows, j]
+        upper += share * cells.masses[rows].dot(heights) * unit
+        parts += line.slopes[rows, j].dot(cells.residuals[rows]) * b[:, j] * (share * unit)
+    upper += parts.sum()
+
+    # What the rounding may have cost the mean of one tangent (B6). A folded cell's mean is rounded too.
+    lost = 2 * abs(line.slopes).max() * lost_residuals.dot(abs(b)).max() * line.unit
+    charge = delta * Phi + lost + line.error + u * (q == 1)
+    shift = 2 * eta * u
+    omega = power_of(shift, q).upper
+    if q > 1:  # B9
+        omega = power_of(top + shift, q, fine).upper - power_of(top, q, fine).lower
+        bends = -(line.slopes.T.dot(cells.residuals).T * b) * unit
+        gaps = bends.sum(axis=0) + cells.masses.dot(line.sags) * unit
+        under = over = gaps + charge
+        if means:
+            A = cells.masses.dot(line.values) * unit
+            under = np.minimum(under, A + charge - [mean.lower for mean in means])
+            over = np.minimum(over, [mean.upper + omega for mean in means] - (A - gaps) + 2 * charge)
+        lower, upper = lower - under.sum(), upper + over.sum()
+        parts += bends.sum(axis=1) * (1 if means else 2)
+    bounds = Interval(sums.constant + lower - charge - omega, sums.constant + upper + 3 * charge)
+    rounding = (4 + 3 * len(sums.nu) * bool(q > 1)) * charge + omega
+    return Found(bounds, list(abs(parts)), rounding, plan.potentials * line.unit)
+
+
+def _dense(law: Spread, b: Array) -> tuple[_Cells, Array]:
+    """The cells of the table that have mass, and on each axis a bound on the loss in V_a."""
+    table, masses = law.table, law.table.integers(0)
+    kept = np.nonzero(masses)
+    z = sum(
+        np.outer(objects(range(start, start + n)), step)[at]
+        for start, n, step, at in zip(table.start, table.box, b, kept, strict=True)
+    )
+    residuals, lost = [], []
+    for a, whole in enumerate(law.whole):
+        V = table.integers(1 + a)
+        residuals.append(np.diff(V, axis=a, prepend=objects(0))[kept] * law.splits)  # B5
+        lost.append(
+            (whole - mpq(V.sum() * law.splits * law.weights.sum(), law.one)) / 256 ** table.digits.shape[-1]
         )
+    return _Cells(masses[kept], np.asarray(z), np.stack(residuals, axis=1)), objects(lost)
 
-    def variance(self, z: int) -> int:
-        pairs = ((self._masses, self._dense.variance), (self._variances, self._dense.mass))
-        return sum(e * int(poly[z - n]) for table, poly in pairs for n, e in table if 0 <= z - n < len(poly))
 
-    def quantile(self, wanted: mpq) -> int:
-        """The least z with the mass ``wanted`` at or under it, for 0 < wanted <= kept_mass."""
-        # It lies within a window's length of a listed point, however far apart those are.
-        start = self._masses[bisect_left(self._masses, wanted, key=lambda e: self.below(e[0])) - 1][0]
-        return start + bisect_left(range(len(self._running)), wanted, key=lambda i: self.below(start + i + 1))
+def _joined(listed: Array, weights: Array, dense: _Cells, sums: Sums, guess: Array, fine: int) -> _Cells:
+    """Every listed point with every cell. If g is linear, a point far from all ties stays one cell (B10)."""
+    targets = len(sums.nu)
+    near, far = np.ones(len(weights), bool), None
+    if sums.q == 1 and len(weights) > 1 and len(dense.masses) > 1:
+        mass = dense.masses.sum()
+        centre = dense.masses.dot(dense.z) // mass
+        reach = (dense.z.max(axis=0) - centre).max() + (centre - dense.z.min(axis=0)).max()
+        plan = plan_of(weights, listed + centre, sums.nu, floors(guess), mpq(0))
+        near = plan.margins <= 2 * (targets - 1) * reach
+        far = _Cells(
+            weights[~near] * mass,
+            listed[~near] + centre,
+            np.outer(weights[~near], dense.residuals.sum(axis=0)),
+            (plan.homes[~near, None] != np.arange(targets)).astype(object) * reach,
+        )
+    rows = len(weights) + int(near.sum()) * len(dense.masses)
+    work.require(Estimate(float(rows * row_bytes(targets, fine)), 0), "a finer grid")
+    cells = _Cells(
+        np.outer(weights[near], dense.masses).ravel(),
+        (listed[near, None] + dense.z).reshape(-1, targets),
+        (weights[near, None, None] * dense.residuals).reshape(-1, dense.residuals.shape[1]),
+    )
+    if far is None:
+        return cells
+    cells = cells._replace(discounts=np.zeros(cells.z.shape, object))
+    return _Cells(*map(np.concatenate, zip(cells, far, strict=True)))

@@ -1,151 +1,171 @@
-"""How to lay the terms on a grid of a given step, and what that will cost. Floats decide only the speed."""
+"""How to lay the terms on a grid of given steps, and what that will cost. Floats decide only the speed."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
+import numpy as np
 from gmpy2 import mpq
 
-from .._laws.lattice import Summand
-from .._numbers.balanced import total
+from .._runtime import work
 from .._runtime.work import Estimate, as_float
-from .gaps import Gaps, extent
+from .axes import Axes, centred
+from .interval import log2
+from .sums import Array, Sums
+from .table import product_bytes
 
-_MOST_IN_GROUP = 5000  # values of an exact sum that goes into a dense polynomial
-_MOST_LISTED = 10**6  # values of the exact sum of the widest terms
-_CELLS_FOR_A_VALUE = 8  # exact sums pay while they leave most of their cells empty
-_VALUE_SECONDS, _VALUE_BYTES = 6e-6, 900
-_BIT_SECONDS = 3e-8  # for one bit of one cell, on one level of the tree
+_MOST_IN_GROUP = 6000  # values of a sum that is formed before it is split
+_MOST_LISTED = 10**6  # values of the sum of the widest terms
+_WIDEST = 100.0  # the logarithm of more cells than any axis can have
+_VALUE_SECONDS = 1.2e-6  # for one value of a list, or one cell of the last table, and one target
+_BIT_SECONDS = 3.5e-9  # for one bit of a product of two integers
 
 
 class Group(NamedTuple):
-    """``repeat`` copies of a sum of terms that is formed exactly. Only the whole sum is split."""
+    """``repeat`` copies of a sum, of so many copies of each term k. Only the whole sum is split."""
 
-    terms: list[Summand]
+    terms: list[tuple[int, int]]
     repeat: int
-    cells: float
+    width: float
 
 
 class Layout(NamedTuple):
-    """The ``listed`` terms are so wide that a list of their sums is shorter than a dense polynomial."""
+    """The ``listed`` terms are so wide that a list of their sums is shorter than a table.
 
-    step: mpq
-    bits: int
-    listed: list[Summand]
+    A mass has ``size`` bytes, and a position has ``fine`` bits below a step.
+    """
+
+    steps: list[mpq]
+    size: int
+    fine: int
+    listed: list[tuple[int, int]]
     groups: list[Group]
-    estimate: Estimate
 
-
-class _Shape(NamedTuple):
-    """Of some terms, in cells: the width of the widest, and the width and variance of their sum."""
-
-    widest: float = 0.0
-    width: float = 0.0
-    variance: float = 0.0
-    copies: int = 0
-
-    def plus(self, other: _Shape) -> _Shape:
-        return _Shape(
-            max(self.widest, other.widest),
-            self.width + other.width,
-            self.variance + other.variance,
-            self.copies + other.copies,
-        )
-
-    def window(self, bits: int, parts: int = 1) -> float:
-        """The cells that outlast the rounding, by Bernstein's inequality, in one of so many like parts."""
-        rarity = math.log(2) * bits + math.log(1 + self.copies)
-        jump = rarity * self.widest / 3
-        reach = jump + math.sqrt(jump * jump + 2 * rarity * self.variance / parts)
-        return 1 + min(self.width / parts, 2 * reach)
+    @property
+    def splits(self) -> int:
+        """n, the number of values that are split, or 1 if there are none."""
+        return max(1, sum(group.repeat for group in self.groups))
 
 
 class Planner:
-    """Lays out one problem on any grid, with enough bits that rounding widens the bounds by eps / 8."""
+    """Lays out one problem on any grid. A ``loss`` is the logarithm of the mass that may be lost."""
 
-    def __init__(self, gaps: Gaps) -> None:
-        self._terms = gaps.terms
-        self._extents = [extent(values) for values, _, _ in gaps.terms]
-        self._variances = list(map(_relative_variance, gaps.terms, self._extents))
-        self._copies = sum(repeat for _, _, repeat in gaps.terms)
-        self.extent = total(e * term[2] for e, term in zip(self._extents, gaps.terms, strict=True))
+    def __init__(self, sums: Sums, axes: Axes, *, with_residuals: bool) -> None:
+        starts = sums.starts[:-1]
+        extents = np.maximum.reduceat(axes.values, starts) - np.minimum.reduceat(axes.values, starts)
+        scales = np.repeat(np.where(extents == 0, 1, extents), np.diff(sums.starts), axis=0)
+        self.extents = sums.summed(extents)
+        self.caution = 1.0  # how many times its forecast a table is taken to be
+        self._sums, self._varies = sums, np.flatnonzero(extents.any(axis=1))
+        self._logs = np.frompyfunc(log2, 1, 1)(extents).astype(float)
+        self._variances = np.add.reduceat(centred(sums, axes.values / scales) ** 2, starts)
+        self._repeats = np.array(sums.repeats, float)
+        self._counts = [_count(len(w), repeat) for w, repeat in zip(sums.weights, sums.repeats, strict=True)]
+        self._splits = np.where(self._repeats > 1, self._repeats, np.minimum(1, np.log2(self._counts) / 7))
+        self._fineness = 2 if sums.q < 1 else 1  # a root magnifies an error near 0
+        self._layers, self._room = 1 + len(axes.basis) * with_residuals, work.memory()
 
-    def layout(self, step: mpq, eps: mpq) -> Layout:
-        """The quickest layout, among the ways to list the first few terms."""
-        widths = [as_float(e / step) + 2 for e in self._extents]
-        shapes = [
-            _Shape(width, repeat * width, repeat * (variance * width * width + 1), repeat)
-            for width, variance, (_, _, repeat) in zip(widths, self._variances, self._terms, strict=True)
+    def estimate(self, steps: Sequence[mpq], loss: float) -> Estimate:
+        return self._best(*self._widths(steps), loss)[0]
+
+    def layout(self, steps: Sequence[mpq], loss: float) -> Layout:
+        order, widths = self._widths(steps)
+        _, listed, size = self._best(order, widths, loss)
+        fine = 8 * size * self._fineness
+        terms = [(k, self._sums.repeats[k]) for k in order[:listed].tolist()]
+        return Layout(list(steps), size, fine, terms, list(self._grouped(order[listed:], widths[listed:])))
+
+    def _widths(self, steps: Sequence[mpq]) -> tuple[Array, Array]:
+        """The terms that vary, the widest first, and their widths in cells."""
+        logs = self._logs[self._varies] - list(map(log2, steps))
+        order = np.argsort(-logs.max(axis=1), kind="stable")
+        return self._varies[order], np.exp2(np.clip(logs[order], -_WIDEST, _WIDEST))
+
+    def _best(self, order: Array, widths: Array, loss: float) -> tuple[Estimate, int, int]:
+        """The quickest of the ways to list the first few terms: how many, and the bytes of a mass."""
+        counts = [1.0]
+        while len(counts) <= len(order) and counts[-1] * self._counts[order[len(counts) - 1]] <= _MOST_LISTED:
+            counts.append(counts[-1] * self._counts[order[len(counts) - 1]])
+        listed = np.array(counts)
+
+        def of_rest(values: Array, add: np.ufunc = np.add) -> Array:
+            padded = np.vstack([values, np.zeros(values.shape[1])])
+            return np.asarray(add.accumulate(padded[::-1])[::-1][: len(listed)])
+
+        repeats, splits = self._repeats[order, None], self._splits[order, None]
+        width, widest = of_rest(repeats * widths + splits), of_rest(widths, np.maximum)
+        variance = of_rest(self._variances[order] * widths**2 + splits * np.minimum(widths, 1 / 6))
+        groups = of_rest(splits)[:, 0]
+
+        def window(parts: float, bits: Array) -> Array:
+            """The cells on each axis that outlast the rounding, in one of so many like parts."""
+            reach = np.sqrt(bits[:, None] * variance / parts) + widest / 3
+            return np.asarray(2 + np.minimum(width / parts, 2 * reach))
+
+        rough = np.full(len(listed), 24 - min(loss, 0))
+        lost = listed + sum(2**n * window(2**n, rough).prod(axis=1) for n in range(_levels(groups[0]) + 1))
+        bits = 8 * np.ceil((np.log2(lost) - min(loss, 0)) / 8)
+        products = [
+            np.where(groups > 2**n, (2 * window(2 ** (n + 1), bits)).prod(axis=1) * self.caution, 0)
+            for n in range(_levels(groups[0]) + 1)
         ]
-        rests = list(accumulate(reversed(shapes), _Shape.plus, initial=_Shape()))[::-1]
-        margin = int(64 * (self._copies + 1) * (self.extent + 2 * step * self._copies) / eps).bit_length()
-        options = []
-        for listed, (values, length) in enumerate(self._listings()):
-            bits = margin + math.ceil(math.log2(min(rests[listed].width, 1e30) + 2 * values))
-            options.append((_estimate(rests[listed], values, length + bits, bits), listed, bits))
-        estimate, listed, bits = min(options, key=lambda option: option[0].seconds)
-        groups = list(_grouped(self._terms[listed:], widths[listed:]))
-        return Layout(step, bits, self._terms[:listed], groups, estimate)
+        cells = window(1, bits).prod(axis=1) * 0.75 ** (widths.shape[1] - 1) * self.caution  # a ball
+        targets = len(self._sums.nu)
+        if self._layers == 1:
+            rows = (listed + cells) / 8
+        elif self._sums.q == 1:  # only the listed values near a tie are joined with the cells
+            reach = 4 * targets * window(1, bits).max(axis=1)
+            apart = np.searchsorted(-widths.max(axis=1), -reach).clip(max=np.arange(len(listed)))
+            share = np.maximum(targets / listed[apart], reach / (width[0].max() + 1))
+            rows = listed + cells * listed * np.minimum(1, share)
+        else:
+            rows = listed * cells
+        leaves = np.minimum(groups * _MOST_IN_GROUP, cells * np.sqrt(groups)) * self._layers / 2
+        multiplied = sum(2**n * p for n, p in enumerate(products)) * 2 * bits * (2 * self._layers - 1)
+        seconds = multiplied * _BIT_SECONDS + (rows * targets + leaves + 200 * groups) * _VALUE_SECONDS
+        memory = np.maximum(
+            product_bytes(products[0], self._layers, 1) * bits / 8,
+            rows * row_bytes(targets, self._fineness * bits),
+        )
+        best = int(np.lexsort((seconds, memory > self._room))[0])
+        return Estimate(float(memory[best]) + 10**5, float(seconds[best])), best, int(bits[best]) // 8
 
-    def _listings(self) -> Iterator[tuple[float, float]]:
-        """For none, one and more of the first terms: how many sums they have, and the bits of each."""
-        values, length = 1.0, 0.0
-        yield values, length
-        for term in self._terms:
-            values, length = values * _sums(term), length + _length(term)
-            if values > _MOST_LISTED:
-                return
-            yield values, length
-
-
-def _estimate(dense: _Shape, listed: float, length: float, bits: int) -> Estimate:
-    levels = max(1, dense.copies.bit_length() - 2)
-    work = sum(2**level * dense.window(bits, 2**level) for level in range(levels))
-    return Estimate(
-        dense.window(bits) * (300 + 6 * bits) + listed * (_VALUE_BYTES + length) + 10**5,
-        work * bits * _BIT_SECONDS + listed * _VALUE_SECONDS * (3 + length / 300) + 5e-5 * levels,
-    )
-
-
-def _grouped(terms: Sequence[Summand], widths: Sequence[float]) -> Iterator[Group]:
-    """Join neighbours while their sums are few. Each split that is saved narrows the bounds."""
-    members: list[Summand] = []
-    count, cells = 1.0, 0.0
-    for term, width in zip(terms, widths, strict=True):
-        values, weights, repeat = term
-        if repeat > 1 and not _is_sparse(_sums(term), repeat * width):
-            yield Group([(values, weights, 1)], repeat, repeat * width)
-            continue
-        if members and not _is_sparse(count * _sums(term), cells + repeat * width):
-            yield Group(members, 1, cells)
-            members, count, cells = [], 1.0, 0.0
-        members.append(term)
-        count, cells = count * _sums(term), cells + repeat * width
-    if members:
-        yield Group(members, 1, cells)
+    def _grouped(self, order: Array, widths: Array) -> Iterator[Group]:
+        """Join neighbours while their sums are few. Each split that is saved narrows the bounds."""
+        members: list[tuple[int, int]] = []
+        count, box = 1.0, [1.0] * widths.shape[1]
+        for k, width in zip(order.tolist(), widths.tolist(), strict=True):
+            repeat = self._sums.repeats[k]
+            own = [1 + repeat * w for w in width]
+            if repeat > 1 and not _is_few(self._counts[k] * repeat / 4, own):
+                yield Group([(k, 1)], repeat, max(own))
+                continue
+            joined = [a + b - 1 for a, b in zip(box, own, strict=True)]
+            if members and not _is_few(count * self._counts[k], joined):
+                yield Group(members, 1, max(box))
+                members, count, joined = [], 1.0, own
+            members.append((k, repeat))
+            count, box = count * self._counts[k], joined
+        if members:
+            yield Group(members, 1, max(box))
 
 
-def _is_sparse(values: float, cells: float) -> bool:
-    return values <= min(_MOST_IN_GROUP, max(16, cells / _CELLS_FOR_A_VALUE))
+def row_bytes(targets: int, fine: float | Array) -> float | Array:
+    """What a cell of the last table takes while the bounds are read from it."""
+    return (4 + 4 * targets) * (56 + fine / 2)
 
 
-def _sums(term: Summand) -> float:
+def _is_few(values: float, box: Sequence[float]) -> bool:
+    return values <= min(_MOST_IN_GROUP, max(100, math.prod(box) / 2))
+
+
+def _levels(groups: float) -> int:
+    return int(groups).bit_length()
+
+
+def _count(values: int, repeat: int) -> float:
     """The number of ways to choose the values of a term's copies, or a number past every limit here."""
-    values, _, repeat = term
-    return as_float(math.comb(repeat + len(values) - 1, min(repeat, len(values) - 1, 30)))
-
-
-def _length(term: Summand) -> float:
-    """The bits that a term adds to the weight and the value of a sum."""
-    values, weights, repeat = term
-    return repeat * math.log2(sum(weights)) + int(max(v.denominator.bit_length() for v in values))
-
-
-def _relative_variance(term: Summand, width: mpq) -> float:
-    """The mean square of a term, which is at least its variance, in units of its squared width."""
-    values, weights, _ = term
-    whole = sum(weights)
-    return 1e-300 + sum(w / whole * float(v / width) ** 2 for v, w in zip(values, weights, strict=True))
+    ways = as_float(math.comb(repeat + values - 1, min(repeat, values - 1, 30)))
+    return ways if repeat < 1000 else math.inf  # copies are added one at a time

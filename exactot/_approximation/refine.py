@@ -1,82 +1,166 @@
-"""Ever finer grids, until the bounds are eps apart or memory runs out."""
+"""The choice of ever finer grids. Steps and widths may lie outside the range of floats, so it uses logarithms."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
 from gmpy2 import mpq
 
+from .._errors import TooLargeError
 from .._runtime import work
-from .exact import exact_bounds, exact_law
-from .gaps import Gaps, Interval
+from .._runtime.work import Estimate
+from .axes import Axes
 from .grid import grid_bounds
+from .interval import Interval, Tolerance, log2, power_of_two
 from .layout import Layout, Planner
+from .sums import Array, Sums, objects
 
-# Steps and widths may lie outside the range of floats, so the search works with their base-2 logarithms.
-_LEAST_GAIN = 0.25  # each grid is finer than the last by at least this
-_AIM = 0.4  # how far under eps a grid is aimed, as rounding takes a part and forecasts err
-_QUICK_SECONDS = 0.05
+_LEAST_GAIN = 0.25  # each grid is finer than the last by at least this, on some axis
+_AIM = 0.35  # how far under the tolerance a grid is aimed, as rounding takes a part and forecasts err
 _TRUST = 50  # a forecast is followed if it costs at most so many times the grid that it comes from
-_HOPELESS_SECONDS = 5.0  # the most that one grid may take when eps is far out of reach
+_FIRST_SECONDS = 0.001
+_HOPELESS_SECONDS = 3.0  # the most that one grid may take when the tolerance is far out of reach
+_MOST_GRIDS = 60
 
 
-def refinements(gaps: Gaps, eps: mpq, *, may_solve: bool) -> Iterator[Interval]:
-    """Bounds without end, or until ``TooLargeError``. They are exact where that is allowed and quicker."""
-    law, exact_seconds = exact_law(gaps) if may_solve else (None, math.inf)
-    found = gaps.first_bounds()
-    if law is not None and exact_seconds <= _QUICK_SECONDS:
-        yield exact_bounds(gaps, law)
-    yield found
+class Refinement(ABC):
+    """Call ``plan`` and ``run`` in turn, until ``best`` is narrow enough or no grid is left."""
 
-    planner = Planner(gaps)
-    scale = _log2(planner.extent)
-    seconds, done, is_first = _QUICK_SECONDS / 10, 0.0, True
-    while True:
-        # The forecast is quadratic. An atom at the threshold closes linearly, and takes a few more grids.
-        aim = scale - max(_LEAST_GAIN, (_log2(found.width / eps) + _AIM) / 2)
-        wanted = planner.layout(_power_of_two(aim), eps)
-        allowed = _TRUST * max(seconds, _QUICK_SECONDS / 10)
-        if wanted.estimate.seconds > allowed:
-            allowed = min(allowed, wanted.estimate.seconds / 16)  # a trial, to mend the forecast
-            if not work.fits(planner.layout(_power_of_two(aim + 1), eps).estimate):
-                allowed = min(allowed, _HOPELESS_SECONDS)
-        layout = _finest(planner, eps, aim, scale, allowed)
-        if layout is None and work.fits(wanted.estimate):
-            layout = wanted
-        if law is not None and (layout is None or exact_seconds <= layout.estimate.seconds):
-            yield exact_bounds(gaps, law)
-        if layout is None:
-            raise work.refusal(wanted.estimate, "a grid fine enough for eps")
+    order: int  # the power of the step with which the bounds close
 
-        share = 0.95 if layout.step == wanted.step and not is_first else 0.02
-        start, done = done, done + share * (1 - done)
-        with work.during(start, done):
-            found = grid_bounds(gaps, layout)
-        yield found
-        scale, seconds, is_first = _log2(layout.step), layout.estimate.seconds, False
+    def __init__(self, planner: Planner, first: Interval, tolerance: Tolerance) -> None:
+        self.best, self.tolerance, self.planner = first, tolerance, planner
+        self.wanted = Estimate(math.inf, math.inf)  # of the grid that should meet the tolerance
+        self.is_stalled = False
+        self._steps = [extent or mpq(1) for extent in planner.extents]
+        self._errors = np.full(len(self._steps), log2(first.width))
+        self._seconds, self._done, self._count, self._splits = _FIRST_SECONDS, 0.0, 0, 1
+        self._next: tuple[list[mpq], float, Estimate]
+
+    @abstractmethod
+    def loss(self, steps: Sequence[mpq], level: float) -> float:
+        """The logarithm of the mass that may be lost, if the bounds are to be 2**level apart."""
+
+    @abstractmethod
+    def measure(self, layout: Layout) -> tuple[Interval, Sequence[mpq]] | None:
+        """The bounds of one grid, and the part of each axis in their width."""
+
+    def plan(self, patience: float = math.inf) -> float:
+        """Choose the next grid, of at most ``patience`` seconds. Its seconds are infinite if there is none."""
+        coarse = self._errors.max() + _AIM - self.order * _LEAST_GAIN
+        fine = min(coarse, log2(self.tolerance.aim(self.best)))
+        if self._count:  # a finer grid splits fewer values, which narrows the bounds too
+            saved = math.log2(self._splits / self.planner.layout(*self._grid(fine)[:2]).splits)
+            fine = min(coarse, fine + 0.25 * self.order * min(max(0, saved), 1.5))
+        self._next = self._grid(fine)
+        self.wanted, allowed = self._next[2], max(0.05, _TRUST * self._seconds)
+        if self.wanted.seconds > allowed:
+            allowed = min(allowed, self.wanted.seconds / 16)  # a trial, to mend the forecast
+        if self.is_stalled or not work.fits(self._grid(fine + self.order)[2]):
+            patience = min(patience, _HOPELESS_SECONDS)
+        if self._count == _MOST_GRIDS:
+            return math.inf
+
+        def is_within(estimate: Estimate, seconds: float) -> bool:
+            return estimate.seconds <= min(seconds, patience) and work.fits(estimate)
+
+        if not is_within(self.wanted, allowed):
+            self._next = self._grid(coarse)
+            if not is_within(self._next[2], math.inf):
+                return math.inf
+            allowed = max(allowed, 2 * self._next[2].seconds)
+            while coarse - fine > _LEAST_GAIN:
+                middle = (fine + coarse) / 2
+                trial = self._grid(middle)
+                if is_within(trial[2], allowed):
+                    self._next, coarse = trial, middle
+                else:
+                    fine = middle
+        return self._next[2].seconds
+
+    def run(self) -> None:
+        steps, loss, estimate = self._next
+        layout = self.planner.layout(steps, loss)
+        self._count += 1
+        start = self._done
+        self._done += (0.9 if estimate == self.wanted and self._count > 1 else 0.02) * (1 - start)
+        try:
+            with work.during(start, self._done):
+                found = self.measure(layout)
+        except TooLargeError:  # the tables outgrew their forecast
+            self.planner.caution *= 3
+            return
+        if found is not None:
+            bounds, parts = found
+            self.best &= bounds
+            # Where the axes do not explain the width, all of them are blamed alike.
+            shares = [part if 4 * sum(parts) > bounds.width else 1 for part in parts]
+            self._errors = np.array([log2(bounds.width * len(parts) * s / sum(shares)) for s in shares])
+            self._steps, self._seconds, self._splits = steps, estimate.seconds, layout.splits
+
+    def refusal(self) -> TooLargeError:
+        if work.fits(self.wanted):
+            return TooLargeError("no grid brings the bounds so close")
+        return work.refusal(self.wanted, "a grid that is fine enough")
+
+    def adjusted(self, steps: list[mpq]) -> list[mpq]:
+        return steps
+
+    def _grid(self, level: float) -> tuple[list[mpq], float, Estimate]:
+        """The grid on which all axes should add alike to a width of 2**level."""
+        gains = ((self._errors + _AIM - level) / self.order).tolist()
+        steps = self.adjusted(
+            [
+                power_of_two(log2(s) - gain) if gain > 0 else s
+                for s, gain in zip(self._steps, gains, strict=True)
+            ]
+        )
+        loss = self.loss(steps, level)
+        return steps, loss, self.planner.estimate(steps, loss)
 
 
-def _finest(planner: Planner, eps: mpq, aim: float, last: float, seconds: float) -> Layout | None:
-    """The finest grid, no finer than ``aim`` and finer than ``last``, that keeps to the time and memory."""
-    best = None
-    fine, coarse, trial = aim, last - _LEAST_GAIN, aim
-    while True:
-        # A coarser grid gives wider bounds, which fewer bits can serve.
-        layout = planner.layout(_power_of_two(trial), eps * _power_of_two(max(0.0, trial - aim - 2)))
-        if layout.estimate.seconds <= seconds and work.fits(layout.estimate):
-            best, coarse = layout, trial
-        else:
-            fine = trial
-        if coarse - fine < _LEAST_GAIN / 2:
-            return best
-        trial = (fine + coarse) / 2
+class Transport(Refinement):
+    """Bounds on W. They close quadratically, or linearly while an atom lies on a tie."""
 
+    order = 2
 
-def _log2(value: mpq) -> float:
-    return math.log2(int(value.numerator)) - math.log2(int(value.denominator))
+    def __init__(self, sums: Sums, axes: Axes, first: Interval, tolerance: Tolerance) -> None:
+        super().__init__(Planner(sums, axes, with_residuals=True), first, tolerance)
+        self._sums, self._axes = sums, axes
+        self._potentials: Array = objects([mpq(0)] * len(sums.nu))
+        self._spare = 5.0  # bits
 
+    def loss(self, steps: Sequence[mpq], level: float) -> float:
+        reach = len(self._sums.repeats) * objects(steps).dot(abs(self._axes.basis)).max()
+        return level - float(self._sums.q) * log2(self._sums.most.max() + reach) - self._spare
 
-def _power_of_two(exponent: float) -> mpq:
-    """2**exponent, to a few bits."""
-    return round(64 * 2 ** (exponent % 1)) * mpq(2) ** (math.floor(exponent) - 6)
+    def measure(self, layout: Layout) -> tuple[Interval, Sequence[mpq]] | None:
+        aim = self.tolerance.aim(self.best)
+        found = grid_bounds(self._sums, self._axes, layout, self._potentials, aim / 50, self._means(layout))
+        if found is None or 4 * found.rounding > max(aim, found.bounds.width):
+            self._spare += 8
+        if found is None:
+            return None
+        self._potentials = found.potentials
+        return found.bounds, found.errors
+
+    def _means(self, layout: Layout) -> list[Interval]:
+        """The mean cost of one target needs one axis, so a far finer grid for it costs little."""
+        sums, means = self._sums, []
+        if sums.q <= 1 or len(layout.steps) == 1:
+            return []
+        for j, moves in enumerate((abs(self._axes.basis).T * layout.steps).tolist()):
+            alone = replace(sums, values=sums.values[:, [j]], origin=sums.origin[[j]], nu=[mpq(1)])
+            axes = Axes(alone.values, objects([[mpq(1)]]))
+            planner = Planner(alone, axes, with_residuals=True)
+            own = planner.layout([max(moves) / 6 or min(layout.steps)], self._next[1])
+            with work.during(0, 0):
+                found = grid_bounds(alone, axes, own, objects([mpq(0)]), mpq(0))
+            if found is None:
+                return []
+            means.append(found.bounds)
+        return means

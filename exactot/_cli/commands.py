@@ -147,7 +147,7 @@ def approximate(inputs: Inputs, eps: str, method: str, max_memory: str | None, a
 
     The problem is given as for solve, with p = 2, the Euclidean metric and a target of two atoms.
     """
-    from .._approximation.approximate import approximate
+    from .._results.approximate import approximate
     from .._numbers.scalars import rational
     from .inputs import problem_of
     from .reports import bounds_report

@@ -20,26 +20,41 @@ _SPARE_BITS = 2**15  # how far past the digits asked for a SymPy constant is pur
 
 @dataclass(frozen=True, repr=False)
 class Bounds:
-    """Two rationals with ``lower <= W <= upper``. The ``repr`` rounds them outwards.
+    """Two rationals with ``lower <= W <= upper``, where W is the number that was asked for.
 
+    ``value in bounds`` compares exactly. The ``repr`` rounds the ends outwards, and shows the
+    confidence of bounds that are not proved.
+
+    Attributes
+    ----------
+    lower, upper : sympy.Rational
+        The two ends.
+    confidence : sympy.Rational
+        1 if the bounds are proved. If they come from samples, the least probability that they hold.
+
+    Examples
+    --------
     >>> import exactot as xo, sympy
     >>> b = xo.solve(xo.Product.hypercube(2), xo.Discrete([[0, 0]]), p=1).enclosure(20)
-    >>> (2 + sympy.sqrt(2)) / 4 in b, b.upper - b.lower <= sympy.Rational(1, 10**20)
-    (True, True)
+    >>> (2 + sympy.sqrt(2)) / 4 in b, b.upper - b.lower <= sympy.Rational(1, 10**20), b.confidence
+    (True, True, 1)
     """
 
     lower: sympy.Rational
     upper: sympy.Rational
+    confidence: sympy.Rational = sympy.S.One
 
     def __contains__(self, value: Any) -> bool:
         number = sympy_number(scalar(value, "the value"))
         return _is_at_most(self.lower, number) and _is_at_most(number, self.upper)
 
     def __repr__(self) -> str:
-        return "Bounds(lower={}, upper={})".format(*self._decimals())
+        chance = "" if self.confidence == 1 else f", confidence={confidence_text(self)}"
+        return "Bounds(lower={}, upper={}{})".format(*self._decimals(), chance)
 
     def _repr_latex_(self) -> str:
-        return r"$[\text{{{}}},\ \text{{{}}}]$".format(*self._decimals())
+        chance = "" if self.confidence == 1 else rf"\text{{ with confidence {confidence_text(self)}}}"
+        return r"$[\text{{{}}},\ \text{{{}}}]{}$".format(*self._decimals(), chance)
 
     def _decimals(self) -> tuple[str, str]:
         """Both ends rounded outwards, to enough digits to tell them apart if that takes at most 60."""
@@ -50,8 +65,13 @@ class Bounds:
         return decimal_text(lower, digits, -1), decimal_text(upper, digits, 1)
 
 
-def bounds(lower: mpq, upper: mpq) -> Bounds:
-    return Bounds(sympy_number(lower), sympy_number(upper))
+def bounds(lower: mpq, upper: mpq, confidence: mpq | int = 1) -> Bounds:
+    return Bounds(sympy_number(lower), sympy_number(upper), sympy_number(confidence))
+
+
+def confidence_text(found: Bounds) -> str:
+    """Rounded down, so that it never claims more than holds."""
+    return decimal_text(rational(found.confidence, "the confidence"), 20, -1)
 
 
 def is_narrow(lower: mpq, upper: mpq, digits: int) -> bool:

@@ -26,8 +26,12 @@ def read_draws(n: Any, rng: Any, dimension: int) -> tuple[int, np.random.Generat
     size = count * (_ATOM_BYTES + _ENTRY_BYTES * dimension)
     with work.changed(way_out="draw fewer at a time"):
         work.require(Estimate(size, 1e-9 * size), "the sample")
+    return count, read_rng(rng)
+
+
+def read_rng(rng: Any) -> np.random.Generator:
     try:
-        return count, np.random.default_rng(rng)
+        return np.random.default_rng(rng)
     except (TypeError, ValueError):
         raise InputError("rng must be a seed (a whole number of at least 0) or a NumPy Generator") from None
 

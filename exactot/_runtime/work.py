@@ -49,6 +49,7 @@ class Limits(NamedTuple):
     executor: Any = None
     checkpoint: Path | None = None
     way_out: str = "use fewer coordinates or a coarser lattice"
+    max_seconds: float = math.inf  # for a caller that has another way, if this one is slow
 
 
 _limits: ContextVar[Limits] = ContextVar("limits", default=Limits())  # noqa: B039 (a tuple is immutable)
@@ -120,6 +121,8 @@ def memory() -> int:
 
 
 def fits(estimate: Estimate) -> bool:
+    if estimate.seconds > current().max_seconds:
+        return False
     return estimate.memory <= min(_NEGLIGIBLE_BYTES, current().max_memory or math.inf) or (
         estimate.memory <= memory()
     )

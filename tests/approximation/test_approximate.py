@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import pytest
 import sympy
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactot as xo
@@ -38,6 +38,68 @@ def measures(marginals, points, weights=THIRDS):
 @given(problem=strategies.problems(), eps=st.sampled_from([100, 1, Fraction(1, 30), Fraction(1, 1000)]))
 def test_the_value_lies_inside(method, problem, eps):
     assert_encloses(xo.approximate(*measures(*problem), eps, method=method), transport(*problem), eps)
+
+
+@pytest.mark.parametrize("method", ["auto", "grid"])
+@settings(max_examples=60)
+@given(
+    problem=strategies.problems(targets=(1, 2, 3, 4)),
+    p=st.sampled_from([1, Fraction(3, 2), 2, 3, 4, 9]),
+    metric=st.sampled_from(["euclidean", "cityblock", "hamming"]),
+    eps=st.sampled_from([1, Fraction(1, 1000)]),
+)
+def test_every_cost_and_number_of_targets(method, problem, p, metric, eps):
+    found = xo.approximate(*measures(*problem), eps, p, method, metric=metric)
+    value, slack = transport(*problem, p, metric), Fraction(1, 10**80)
+    assert fraction(found.lower) - slack <= value <= fraction(found.upper) + slack
+    assert found.upper - found.lower <= eps
+    assert found.confidence == 1
+
+
+@pytest.mark.parametrize("method", ["grid", "rounding"])
+def test_rtol_follows_the_scale_and_the_wider_tolerance_holds(method):
+    for unit in (Fraction(1, 1000), 1000):
+        marginals, points = real_data(4, scale=lambda k, unit=unit: unit)
+        problem = marginals, [[unit * x for x in y] for y in points], THIRDS
+        value = transport(*problem)
+        assert_encloses(xo.approximate(*measures(*problem), rtol=1e-3, method=method), value, value / 1000)
+    both = xo.approximate(*measures(*real_data(80)), 1e-300, rtol=1e-3, method="grid")
+    assert both.upper - both.lower <= both.lower / 1000
+
+
+def test_rtol_alone_ends_where_the_value_is_zero():
+    mu, nu = xo.Product.hypercube(1), xo.Discrete([0, 1])
+    assert xo.approximate(mu, nu, p=3, rtol=1e-3) == xo.Bounds(0, 0)
+    with pytest.raises(xo.TooLargeError, match="no grid brings") as caught:
+        xo.approximate(mu, nu, p=3, rtol=1e-3, method="grid")
+    assert 0 in caught.value.bounds
+
+
+@pytest.mark.parametrize("p", [1, 3, sympy.pi])
+def test_real_data_on_two_axes(p):
+    mu, nu = measures(*real_data(7, digits=2))
+    found = xo.approximate(mu, nu, p=p, rtol=1e-3, method="grid")
+    assert xo.solve(mu, nu, p).enclosure(30).lower in found
+    assert 0 < found.upper - found.lower <= found.lower / 1000
+
+
+def test_many_targets_on_a_line_need_one_axis():
+    marginals, (start, way) = real_data(60)
+    points = [[a + Fraction(j, 20) * b for a, b in zip(start, way, strict=True)] for j in range(12)]
+    found = xo.approximate(*measures(marginals, points, None), rtol=1e-6, max_memory="100MB")
+    assert found.upper - found.lower <= found.lower / 10**6
+
+
+def test_what_solve_can_list_is_exact():
+    rng = random.Random(0)
+    mu, nu = (xo.Discrete([[rng.random() for _ in range(3)] for _ in range(n)]) for n in (60, 40))
+    coins = xo.Product.bernoulli(["1/3"] * 500), xo.Product.hypercube(500)
+    for pair in ((mu, nu), coins):
+        found = xo.approximate(*pair, 100)
+        assert found.lower == found.upper == xo.solve(*pair).value
+    roots = xo.approximate(mu, nu, 100, p=1)
+    assert xo.solve(mu, nu, 1).enclosure(60).lower in roots
+    assert roots.upper - roots.lower < 1e-25
 
 
 TINY = Fraction(1, 10**40)
@@ -131,10 +193,16 @@ def test_progress_rises_to_one():
         ({"eps": -1e-3}, xo.InputError, "must be positive"),
         ({"eps": math.nan}, xo.InputError, "eps is NaN"),
         ({"eps": "small"}, xo.InputError, "not a number"),
-        ({"method": "dense"}, xo.InputError, "auto, grid, rounding"),
-        ({"p": 1}, xo.UnsupportedError, "p = 2"),
-        ({"p": sympy.Symbol("p")}, xo.UnsupportedError, "p = 2"),
-        ({"nu": xo.Discrete([[0, 0], [0, 1], [1, 1]])}, xo.UnsupportedError, "two atoms"),
+        ({"eps": None}, xo.InputError, "give eps, or rtol"),
+        ({"rtol": 0}, xo.InputError, "rtol is 0"),
+        ({"confidence": 95}, xo.InputError, "probability"),
+        ({"confidence": 0}, xo.InputError, "probability"),
+        ({"rng": "seed"}, xo.InputError, "rng must be"),
+        ({"method": "dense"}, xo.InputError, "auto, grid, sampling, rounding"),
+        ({"method": "sampling"}, xo.InputError, "needs a confidence"),
+        ({"p": 1, "method": "rounding"}, xo.UnsupportedError, "p = 2"),
+        ({"p": 1, "metric": "cityblock", "method": "rounding"}, xo.UnsupportedError, "p = 2"),
+        ({"p": sympy.Symbol("p")}, xo.UnsupportedError, "a number p"),
         ({"nu": xo.Discrete([[0, 0], [0, sympy.pi]])}, xo.UnsupportedError, "rational"),
     ],
 )

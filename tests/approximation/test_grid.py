@@ -1,65 +1,175 @@
 """The bounds of one grid hold for every step, layout and precision."""
 
+import random
 from fractions import Fraction
 
+import numpy as np
+import pytest
 from flint import fmpz_poly
 from gmpy2 import mpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactot as xo
-from exactot._approximation.fixed_point import Window, spread
-from exactot._approximation.gaps import gaps_of
+from exactot._approximation.axes import axes_of
+from exactot._approximation.first import first_bounds
 from exactot._approximation.grid import grid_bounds
-from exactot._approximation.layout import Group, Layout, Planner
-from exactot._runtime.work import Estimate
+from exactot._approximation.interval import Interval, Tolerance
+from exactot._approximation.layout import Group, Layout
+from exactot._approximation.pools import plan_of
+from exactot._approximation.search import Search
+from exactot._approximation.spread import spread
+from exactot._approximation.sums import objects
+from exactot._approximation.table import Table
+from exactot._problem.instance import read_instance
 from support import strategies
-from support.reference import transport
+from support.reference import atoms_of, cost, linear_program, transport
 
-steps = st.builds(mpq, st.integers(1, 40), st.sampled_from([1, 7, 16, 101]))
-levels = st.sampled_from([Fraction(1, n) for n in (2, 3, 7, 10**9)] + [Fraction(5, 6)])
+SLACK = Fraction(1, 10**80)  # of the reference, where the costs are roots
+steps = st.builds(mpq, st.integers(4, 40), st.sampled_from([1, 3, 7]))
+exponents = st.sampled_from([1, Fraction(3, 2), 2, 3, 4, 7])
+metrics = st.sampled_from(["euclidean", "cityblock", "hamming"])
+
+
+def prepared(marginals, points, weights, p=2, metric="euclidean"):
+    instance = read_instance(xo.Product(marginals), xo.Discrete(points, weights), p, metric)
+    sums = Search(instance, Tolerance(mpq(1))).sums
+    return sums, axes_of(sums)
+
+
+def on_grid(sums, axes, steps, size=8, fine=64, listed=0, means=()):
+    terms = list(enumerate(sums.repeats))
+    layout = Layout(steps, size, fine, terms[:listed], [Group([(k, 1)], n, 1.0) for k, n in terms[listed:]])
+    return grid_bounds(sums, axes, layout, objects([mpq(0)] * len(sums.nu)), mpq(0), means)
 
 
 @st.composite
-def cases(draw):
-    """The gaps of a problem, some of whose coordinates repeat, and its value by a linear program."""
-    marginals, points, _ = draw(strategies.problems(targets=(2,), max_dimension=3))
-    again = draw(st.integers(0, 2))
-    marginals, points = marginals + marginals[:1] * again, [y + y[:1] * again for y in points]
-    t = draw(levels)
-    gaps = gaps_of(xo.Product(marginals), *(tuple(map(mpq, y)) for y in points), mpq(t))
-    return gaps, transport(marginals, points, [t, 1 - t])
+def problems(draw):
+    """Some of the coordinates repeat, and a target may be very light."""
+    marginals, points, weights = draw(strategies.problems(targets=(1, 2, 3), max_dimension=3))
+    again, light = draw(st.integers(0, 2)), draw(st.sampled_from([1, Fraction(1, 10**9)]))
+    weights = [light * weights[0], *weights[1:]]
+    return (
+        marginals + marginals[:1] * again,
+        [y + y[:1] * again for y in points],
+        [w / sum(weights) for w in weights],
+    )
 
 
-@settings(max_examples=max(400, settings().max_examples))
-@given(cases(), steps, st.sampled_from([1, 3, 4, 5, 6, 7, 8, 10, 14, 70]), st.integers(0, 2), st.booleans())
-def test_any_precision_encloses_the_value(case, step, bits, listed, joined):
-    gaps, value = case
-    rest = gaps.terms[listed:]
-    groups = [Group(rest, 1, 1.0)] if joined else [Group([(v, w, 1)], n, 1.0) for v, w, n in rest]
-    layout = Layout(step, bits, gaps.terms[:listed], groups, Estimate(0, 0))
-    lower, upper = grid_bounds(gaps, layout)
-    assert lower <= value <= upper
+@settings(max_examples=max(300, settings().max_examples))
+@given(problems(), exponents, metrics, st.data())
+def test_any_step_and_precision_enclose_the_value(problem, p, metric, data):
+    sums, axes = prepared(*problem, p, metric)
+    terms, listed = list(enumerate(sums.repeats)), data.draw(st.integers(0, 2))
+    groups = [Group([(k, 1)], n, 1.0) for k, n in terms[listed:]]
+    extents = sums.summed(np.maximum.reduceat(abs(axes.values), sums.starts[:-1]))
+    layout = Layout(
+        [(extent or 1) * data.draw(steps) / 8 for extent in extents],
+        data.draw(st.sampled_from([1, 2, 9])),
+        data.draw(st.sampled_from([1, 3, 6, 40])),
+        terms[:listed],
+        data.draw(st.sampled_from([groups, [Group(terms[listed:], 1, 1.0)]])),
+    )
+    found = grid_bounds(
+        sums, axes, layout, objects([mpq(0)] * len(sums.nu)), data.draw(st.sampled_from([0, 100]))
+    )
+    if found is not None:
+        assert found.bounds.lower - SLACK <= transport(*problem, p, metric) <= found.bounds.upper + SLACK
 
 
-@given(cases(), steps)
-def test_the_first_order_bound_guarantees_an_end(case, step):
-    gaps, value = case
-    eps = mpq(1, 1000)
-    found = grid_bounds(gaps, Planner(gaps).layout(step, eps))
-    assert found.lower <= value <= found.upper
-    assert found.width <= step * (sum(n for _, _, n in gaps.terms) + 1) / 4 + eps / 8
+def uneven(K, targets, seed=0):
+    rng = random.Random(seed)
+
+    def number():
+        return Fraction(rng.randrange(1000), 1000)
+
+    weights = [Fraction(n, 6) for n in (1, 2, 3)]
+    points = [[number() for _ in range(K)] for _ in range(targets)]
+    return (
+        [([number() for _ in weights], weights) for _ in range(K)],
+        points,
+        [Fraction(1, targets)] * targets,
+    )
+
+
+@pytest.mark.parametrize("p", [3, 4, 7])
+@pytest.mark.parametrize("step", [mpq(1), mpq(1, 5), mpq(1, 30)])
+def test_known_mean_costs_narrow_the_bounds(p, step):
+    problem = marginals, points, _ = uneven(4, 2)
+    sums, axes = prepared(*problem, p)
+    means = [sum(w * cost(x, y, p) for x, w in atoms_of(marginals).items()) for y in points]
+    plain, helped = (
+        on_grid(sums, axes, [step] * 2, means=known).bounds
+        for known in ((), [Interval(mpq(mean - SLACK), mpq(mean + SLACK)) for mean in means])
+    )
+    assert plain.lower < helped.lower <= transport(*problem, p) <= helped.upper < plain.upper
+
+
+@pytest.mark.parametrize(("p", "targets"), [(2, 2), (2, 3), (1, 2), (3, 2), (4, 2), (5, 1)])
+def test_the_bounds_close_quadratically(p, targets):
+    sums, axes = prepared(*uneven(16, targets), p)
+    coarse, fine = (on_grid(sums, axes, [step] * len(axes.basis)) for step in (mpq(1, 10), mpq(1, 30)))
+    assert coarse.bounds.lower <= fine.bounds.upper
+    assert fine.bounds.lower <= coarse.bounds.upper
+    assert 6 < coarse.bounds.width / fine.bounds.width < 14
+
+
+@pytest.mark.parametrize("targets", [2, 3])
+def test_wide_terms_stay_folded_far_from_a_tie(targets):
+    marginals, points, weights = uneven(5, targets)
+    marginals[:2] = [([1000 * x for x in xs], w) for xs, w in marginals[:2]]
+    sums, axes = prepared(marginals, points, weights)
+    found = on_grid(sums, axes, [mpq(1, 50)] * len(axes.basis), listed=2).bounds
+    assert found.lower <= transport(marginals, points, weights) <= found.upper < found.lower + mpq(1, 100)
+
+
+@given(problems(), exponents, metrics)
+def test_the_axes_span_the_sums_exactly(problem, p, metric):
+    sums, axes = prepared(*problem, p, metric)
+    assert (axes.values.dot(axes.basis) == sums.values).all()
+    assert len(axes.basis) <= max(1, len(sums.nu) - (sums.q == 1))
+
+
+@given(strategies.problems(targets=(1, 2, 4)), strategies.problems(), exponents, metrics)
+def test_the_marginals_bound_the_value(problem, other, p, metric):
+    marginals, points, weights = problem
+    mu = xo.Product(marginals)
+    second = (other[0] * 4)[: len(marginals)]
+    listed = atoms_of(second)
+    for nu, target in (
+        (xo.Discrete(points, weights), (points, weights)),
+        (xo.Product(second), (listed, listed.values())),
+    ):
+        lower, upper = first_bounds(read_instance(mu, nu, p, metric))
+        assert lower - SLACK <= transport(marginals, *target, p, metric) <= upper + SLACK
+
+
+def test_a_plan_from_pools_has_exact_marginals_and_is_optimal():
+    rng, nu = random.Random(0), [mpq(1, 7), mpq(2, 7), mpq(4, 7)]
+    masses = objects([rng.randint(1, 9) for _ in range(2000)])
+    costs = objects([[rng.randrange(10**6) for _ in nu] for _ in masses])
+    plan = plan_of(masses, costs, nu, objects([0, 0, 0]), mpq(0))
+    received = [sum(share * masses[rows].sum() for rows, k, share in plan.parts if k == j) for j in range(3)]
+    assert received == [share * masses.sum() for share in nu]
+    best = linear_program(
+        [Fraction(m, masses.sum()) for m in masses], [Fraction(n, 7) for n in (1, 2, 4)], costs
+    )
+    assert (
+        sum(share * masses[rows].dot(costs[rows, j]) for rows, j, share in plan.parts) == best * masses.sum()
+    )
 
 
 def test_a_split_keeps_the_mean():
-    law = spread([([mpq(0), mpq(9, 4)], [1, 1], 1)], mpq(1), 5)
-    assert law == ({0: 16, 2: 12, 3: 4}, {2: 3}, 0, 3)
+    sums, axes = prepared([([0, Fraction(9, 4)], ["1/2", "1/2"])], [[0], [0]], None, 2, "cityblock")
+    law = spread(sums, axes, Layout([mpq(1)], 1, 8, [], [Group([(0, 1)], 1, 1.0)]), with_residuals=True)
+    assert law.table.start == (0,)
+    assert [law.table.integers(layer).tolist() for layer in (0, 1)] == [[128, 0, 96, 32], [0, 0, 24, 0]]
 
 
 def test_tails_that_round_to_zero_are_cut_off():
-    coin = Window.of(spread([([mpq(0), mpq(1)], [1, 1], 1)], mpq(1), 40), 40)
-    window, exact = coin.power(1000), fmpz_poly([1, 1]) ** 1000
-    assert window.least == 0
-    assert 380 < window.start < window.start + len(window.mass) < 620
-    assert all(c << 960 <= exact[window.start + i] for i, c in enumerate(window.mass.coeffs()))
-    assert window.mass(1) > 2**40 - 10**4
+    coin = Table.of(objects([[0, 1]]), objects([[2**39, 2**39]]), 0, 5)
+    table, exact = coin.power(1000), fmpz_poly([1, 1]) ** 1000
+    (start,), masses = table.start, table.integers(0)
+    assert 380 < start < start + len(masses) < 620
+    assert all(mass << 960 <= exact[start + i] for i, mass in enumerate(masses))
+    assert masses.sum() > 2**40 - 10**4

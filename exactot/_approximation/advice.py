@@ -1,0 +1,63 @@
+"""Refusals that lead on: each carries the best proved bounds, and names a call that gives them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from gmpy2 import mpq
+
+from .._errors import TooLargeError
+from .._numbers.bounds import bounds
+from .._numbers.text import decimal_text, magnitude
+from .._problem.instance import Instance
+from .._runtime import work
+from .interval import Interval, Tolerance
+from .search import Search
+
+_GRID_SECONDS = 0.1  # a refusal must be quick
+_SETUP_SECONDS = 1.0
+
+
+@contextmanager
+def leading_on(instance: Instance, arguments: str = "mu, nu") -> Iterator[None]:
+    """Add bounds on W to a refusal. ``arguments`` is how the caller would write the two measures."""
+    try:
+        yield
+    except TooLargeError as error:
+        if instance.is_symbolic:
+            raise
+        raise refusal(error, instance, quick_bounds(instance), arguments) from None
+
+
+def quick_bounds(instance: Instance) -> Interval:
+    search = Search(instance, Tolerance(mpq(0), mpq(1, 10**4)))
+    with suppress(TooLargeError), work.changed(max_seconds=_SETUP_SECONDS), work.during(0, 0):
+        search.refine(_GRID_SECONDS)
+    return search.best
+
+
+def refusal(
+    error: TooLargeError, instance: Instance, best: Interval, arguments: str = "mu, nu"
+) -> TooLargeError:
+    p, metric = instance.cost.p, instance.cost.metric
+    call = f"approximate({arguments}, eps={reachable(best)}"
+    if p != 2:
+        call += f", p={p}" if isinstance(p, mpq) and p.denominator == 1 else ", p=p"
+    if metric != "euclidean":
+        call += f", metric='{metric}'"
+    return with_bounds(error, best, "W", call + ")")
+
+
+def with_bounds(error: TooLargeError, best: Interval, name: str, call: str) -> TooLargeError:
+    found = bounds(*best.shortened(2 * best.width))
+    lower, upper = found._decimals()
+    text = f"{error}. The best bounds reached are {lower} <= {name} <= {upper}, and this call works: {call}"
+    return TooLargeError(text, found)
+
+
+def reachable(best: Interval) -> str:
+    """An eps, as Python source, that leaves room for a search that takes other steps than the last one did."""
+    eps = 2 * best.width or mpq(1)
+    text = decimal_text(eps, 2, 1)
+    return text if abs(magnitude(eps)) < 300 else f"'{text}'"

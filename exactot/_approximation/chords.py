@@ -1,0 +1,54 @@
+"""The cost g(s) = s ** q as a broken line through its values at the multiples of a spacing (B4)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+
+from .._numbers.scalars import Scalar
+from .._runtime import work
+from .._runtime.work import Estimate
+from .interval import log2, power_of
+from .sums import Array, objects
+
+
+class Chords(NamedTuple):
+    """At each of some points z: the broken line, its slope there, and twice its distance from g mid-piece.
+
+    They are whole multiples of ``unit``. In ``value + sag + slope * r``, or in any part of it, the
+    rounding errs by at most ``error``, if z >= -reach and |r| <= reach.
+    """
+
+    values: Array
+    slopes: Array
+    sags: Array
+    unit: mpq
+    error: mpq
+
+
+def chords(z: Array, z_unit: mpq, q: Scalar, spacing: int, reach: int, accuracy: mpq) -> Chords:
+    """For whole z and an even ``spacing``, all in units of ``z_unit``. The error is about ``accuracy``."""
+    if q == 1:
+        return Chords(
+            z, np.broadcast_to(objects(1), z.shape), np.broadcast_to(objects(0), z.shape), z_unit, mpq(0)
+        )
+    pieces = np.maximum(z, 0) // spacing
+    used = {piece: i for i, piece in enumerate(set(pieces.ravel().tolist()))}
+    places = np.fromiter(map(used.__getitem__, pieces.ravel().tolist()), np.intp).reshape(z.shape)
+
+    magnified = 5 + mpq(4 * reach, spacing)
+    unit, half = accuracy / magnified, spacing // 2 * z_unit
+    bits = max(0, int(log2(power_of((2 * max(used) + 2) * half, q).upper / unit)))
+    work.require(Estimate(len(used) * (1500 + 2 * bits), 0), "a finer grid")
+    ends = {n: power_of(n * half, q, bits) for n in {2 * piece + i for piece in used for i in range(3)}}
+    knots = {n: int(found.lower // unit) for n, found in ends.items()}
+    error = unit + max(found.width for found in ends.values())
+
+    left, middle, right = (objects([knots[2 * piece + i] for piece in used]) for i in range(3))
+    slopes = (right - left)[places]
+    values = (left * spacing)[places] + slopes * (z - pieces * spacing)
+    return Chords(
+        values, slopes, (abs(left + right - 2 * middle) * spacing)[places], unit / spacing, error * magnified
+    )

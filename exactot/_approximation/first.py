@@ -1,0 +1,74 @@
+"""Bounds from the marginals alone, which every problem has, however large (B2)."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from gmpy2 import mpq
+
+from .._numbers.balanced import total
+from .._problem.cost import Cost
+from .._problem.instance import Instance, Measure
+from .._problem.product import Product
+from .interval import Interval, power_of
+
+_MOST_PAIRS = 2000  # of points on one coordinate, for the mean over all of them
+
+
+def first_bounds(instance: Instance) -> Interval:
+    """Under every plan the sum S has a mean of at least L, under one at most U, and S <= T."""
+    source, target, q = instance.source, instance.target, instance.cost.exponent
+    rows = []
+    for (first, second), repeat in Counter(zip(_columns(source), _columns(target), strict=True)).items():
+        ends = _on_line(_masses(source, first), _masses(target, second), instance.cost)
+        rows.append([repeat * end for end in ends])
+    L, U, T = (total(row[i] for row in rows) for i in range(3))
+    if isinstance(source, Product) and isinstance(target, Product):
+        U = L  # the best plans of the coordinates make a plan
+    if not T:
+        return Interval(T, T)
+    highest = power_of(T, q)
+    if q < 1:
+        return Interval(highest.lower * L / T, power_of(U, q).upper)
+    return Interval(power_of(L, q).lower, highest.upper * U / T)
+
+
+def _on_line(a: dict[Any, mpq], b: dict[Any, mpq], cost: Cost) -> tuple[mpq, mpq, mpq]:
+    """The least mean of h over the plans, a bound on its mean under independence, and its largest value."""
+    if cost.metric == "hamming":
+        common = a.keys() & b.keys()
+        least = 1 - total(min(a[x], b[x]) for x in common)
+        independent = 1 - total(a[x] * b[x] for x in common)
+        return least, independent, mpq(independent > 0)
+    h, xs, ys = cost.h, sorted(a), sorted(b)
+    largest = max(h(xs[0], ys[-1]), h(xs[-1], ys[0]))
+    independent = largest
+    if len(a) * len(b) <= max(_MOST_PAIRS, 20 * (len(a) + len(b))):
+        independent = sum(v * w * h(x, y) for x, v in a.items() for y, w in b.items())
+    least = mpq(0)
+    while xs:  # h is convex, so matching in sorted order is best
+        x, y = xs[-1], ys[-1]
+        mass = min(a[x], b[y])
+        least += mass * h(x, y)
+        for points, masses in ((xs, a), (ys, b)):
+            masses[points[-1]] -= mass
+            if not masses[points[-1]]:
+                points.pop()
+    return least, independent, largest
+
+
+def _columns(measure: Measure) -> Iterable[Any]:
+    return measure._marginals if isinstance(measure, Product) else zip(*measure._points, strict=True)
+
+
+def _masses(measure: Measure, column: Any) -> dict[Any, mpq]:
+    pairs = (
+        column.masses.items() if isinstance(measure, Product) else zip(column, measure._weights, strict=True)
+    )
+    masses: defaultdict[Any, mpq] = defaultdict(mpq)
+    for x, weight in pairs:
+        if weight:
+            masses[x] += weight
+    return masses

@@ -1,0 +1,69 @@
+"""Intervals with rational ends, and how narrow one must be."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from .._numbers.balls import ball, ends, power
+from .._numbers.scalars import Scalar
+from .._numbers.text import magnitude
+
+
+class Interval(NamedTuple):
+    lower: mpq
+    upper: mpq
+
+    @property
+    def width(self) -> mpq:
+        return self.upper - self.lower
+
+    def __and__(self, other: Interval) -> Interval:
+        return Interval(max(self.lower, other.lower), min(self.upper, other.upper))
+
+    def shortened(self, width: mpq) -> Interval:
+        """The ends rounded outwards to short decimals, at most ``width`` apart if they were so before."""
+        slack = min(self.width / 100, (width - self.width) / 2)
+        if slack <= 0:
+            return self
+        unit = mpq(10) ** magnitude(slack)
+        return Interval(self.lower // unit * unit, -(-self.upper // unit) * unit)
+
+
+class Tolerance(NamedTuple):
+    """Bounds on W may be ``eps`` apart, or ``rtol`` times W if that is more."""
+
+    eps: mpq
+    rtol: mpq = mpq(0)
+
+    def width(self, found: Interval) -> mpq:
+        """A width that is certainly allowed."""
+        return max(self.eps, self.rtol * found.lower)
+
+    def is_met(self, found: Interval) -> bool:
+        return bool(found.width <= self.width(found))
+
+    def aim(self, found: Interval) -> mpq:
+        """A positive width to work towards. While W may be near 0, this is a guess."""
+        return max(self.eps, min(1, self.rtol) * max(found.lower, found.upper / 16))
+
+
+def power_of(base: mpq, exponent: Scalar, bits: int = 64) -> Interval:
+    """Ends around ``base ** exponent``, for base >= 0 and exponent > 0, that agree to about so many bits."""
+    if not base:
+        return Interval(mpq(0), mpq(0))
+    if isinstance(exponent, mpq) and exponent.denominator == 1:
+        return Interval(*[mpq(base) ** int(exponent)] * 2)
+    return Interval(*ends(power(ball(base, bits + 32), exponent, bits + 32)))
+
+
+def log2(value: mpq) -> float:
+    """For guidance, of a number at least 0 that may lie outside the range of floats."""
+    return math.log2(int(value.numerator)) - math.log2(int(value.denominator)) if value else -math.inf
+
+
+def power_of_two(exponent: float) -> mpq:
+    """2**exponent, to a few bits."""
+    return round(64 * 2 ** (exponent % 1)) * mpq(2) ** (math.floor(exponent) - 6)

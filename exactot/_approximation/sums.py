@@ -1,0 +1,121 @@
+"""The form in which every problem is bounded: J sums of independent terms, none of them ever negative."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate
+from operator import mul
+from typing import Any, TypeAlias
+
+import numpy as np
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+from .._numbers.balanced import common_denominator, total
+from .._numbers.scalars import Scalar
+from .._problem.atoms import Atom
+from .._problem.instance import Measure, coordinates
+from .._problem.product import Product
+from .._runtime import work
+from .._runtime.work import Estimate
+
+Array: TypeAlias = NDArray[Any]
+"""Wherever it enters a bound, its entries are Python's integers or GMP's rationals, which cannot overflow."""
+
+
+@dataclass(frozen=True)
+class Sums:
+    """W is ``constant`` plus the least mean of S_j ** q, over the ways to choose j with the law ``nu``.
+
+    S is ``origin`` plus ``repeats[k]`` independent copies of each term k. A term takes its rows of
+    ``values`` with chances in proportion to ``weights[k]``. Its likeliest row is 0.
+    """
+
+    values: Array
+    weights: list[Sequence[int]]
+    repeats: list[int]
+    origin: Array
+    nu: list[mpq]
+    q: Scalar
+    constant: mpq = mpq(0)  # noqa: RUF009 (it is immutable)
+
+    @cached_property
+    def starts(self) -> list[int]:
+        """The first row of each term, and the number of rows."""
+        return list(accumulate(map(len, self.weights), initial=0))
+
+    @cached_property
+    def least(self) -> Array:
+        return np.asarray(self.origin + self.summed(np.minimum.reduceat(self.values, self.starts[:-1])))
+
+    @cached_property
+    def most(self) -> Array:
+        return np.asarray(self.origin + self.summed(np.maximum.reduceat(self.values, self.starts[:-1])))
+
+    @cached_property
+    def mean(self) -> Array:
+        chances = objects([mpq(w, whole) for ws in self.weights for whole in [sum(ws)] for w in ws])
+        means = np.add.reduceat(self.values * chances[:, None], self.starts[:-1])
+        return np.asarray(self.origin + self.summed(means))
+
+    def summed(self, rows: Array) -> Array:
+        """The sum of one row for each term, with every copy counted."""
+        return objects([total(map(mul, column, self.repeats)) for column in rows.T])
+
+    def rows(self, k: int) -> slice:
+        return slice(self.starts[k], self.starts[k + 1])
+
+
+def sums_of(
+    source: Measure, targets: Sequence[Atom], nu: list[mpq], h: Callable[[Any, Any], mpq], q: Scalar
+) -> Sums:
+    """The sums S_j = h(x_1, y_j1) + ... + h(x_K, y_jK). They may be negative only if q is 1."""
+    rows: list[Array] = []
+    weights, repeats, anchors = [], [], []
+    for values, masses, repeat in _terms(source, targets, h):
+        # 0 lies on every grid, so the likeliest value is never split.
+        anchor = values[masses.index(max(masses))]
+        anchors.append(repeat * anchor)
+        rows.append(values - anchor)
+        weights.append(masses)
+        repeats.append(repeat)
+    origin = objects([total(column) for column in np.array(anchors).T])
+    sums = Sums(np.concatenate(rows), weights, repeats, origin, nu, q)
+    if q != 1:
+        return sums
+    # Every plan pays the mean of S_1, and the mean under nu of any constants (B1).
+    gaps = replace(sums, values=sums.values - sums.values[:, :1], origin=origin - origin[0])
+    constant = sums.mean[0] + total(map(mul, nu, gaps.least))
+    return replace(gaps, origin=gaps.origin - gaps.least, constant=constant)
+
+
+def _terms(
+    source: Measure, targets: Sequence[Atom], h: Callable[[Any, Any], mpq]
+) -> Iterator[tuple[Array, Sequence[int], int]]:
+    """A term for each group of like coordinates. A listed source is a single term."""
+    if isinstance(source, Product) and source.dimension:
+        groups = coordinates(source, targets)
+        _require(sum(len(group.points) for group in groups) * len(targets), 1)
+        for points, weights, entries, repeat in groups:
+            yield objects([[h(x, y) for y in entries] for x in points]), weights, repeat
+        return
+    atoms = [(x, weight) for x, weight in source._atoms() if weight]
+    _require(len(atoms) * len(targets), source.dimension)
+    scale = common_denominator(weight for _, weight in atoms)
+    values = objects([[total(map(h, x, y)) for y in targets] for x, _ in atoms])
+    yield values, [int(weight * scale) for _, weight in atoms], 1
+
+
+def _require(entries: int, length: int) -> None:
+    work.require(Estimate(1000 * entries, 2e-6 * entries * (10 + length)), "the table of the costs")
+
+
+def objects(entries: Any) -> Array:
+    return np.array(entries, object)
+
+
+def floors(values: Array) -> Array:
+    """Rationals rounded down to Python's integers."""
+    return np.asarray(np.frompyfunc(int, 1, 1)(values // 1))

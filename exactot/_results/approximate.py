@@ -1,0 +1,149 @@
+"""The public entry to bounds on W."""
+
+from __future__ import annotations
+
+from gmpy2 import mpq
+
+from .._approximation.advice import quick_bounds, refusal
+from .._approximation.interval import Tolerance
+from .._approximation.search import Search
+from .._errors import InputError, TooLargeError, UnsupportedError
+from .._numbers.aliases import Number, Seed, Size
+from .._numbers.bounds import Bounds, bounds
+from .._numbers.printing import short
+from .._numbers.scalars import rational
+from .._problem.instance import Measure, read_instance
+from .._problem.sampling import read_rng
+from .._runtime import work
+from .._runtime.work import Progress
+
+METHODS = ("auto", "grid", "sampling", "rounding")
+
+
+def approximate(
+    mu: Measure,
+    nu: Measure,
+    eps: Number | None = None,
+    p: Number = 2,
+    method: str = "auto",
+    *,
+    metric: str = "euclidean",
+    rtol: Number | None = None,
+    confidence: Number | None = None,
+    rng: Seed = None,
+    max_memory: Size = None,
+    progress: Progress = False,
+) -> Bounds:
+    """Bound the least mean cost W, where its exact value is out of reach.
+
+    The points need lie on no small lattice. The bounds are proved, unless ``confidence`` is given
+    and no proof is quick.
+
+    Parameters
+    ----------
+    mu, nu : Product or Discrete
+        The source and the target, with rational points and weights.
+    eps : number, optional
+        The width that the bounds may have.
+    p : number, default 2
+        The cost is the p-th power of the metric, with p at least 1.
+    method : {"auto", "grid", "sampling", "rounding"}, default "auto"
+        "grid" refines a grid until its bounds are narrow enough. "sampling" needs ``confidence``.
+        "rounding" is the paper's Theorem 4.9, for the squared Euclidean distance. "auto" takes the
+        exact value where that is quicker than a grid, and always between two listed distributions.
+    metric : str, default "euclidean"
+        As in ``solve``.
+    rtol : number, optional
+        The width that the bounds may have, as a share of W. Give ``eps``, ``rtol`` or both; the
+        wider holds.
+    confidence : number, optional
+        A probability, such as ``1 - 1e-6``. It allows bounds from samples that hold with at least
+        this probability. They serve targets that span too many axes for a grid.
+    rng : int or numpy.random.Generator, optional
+        The source of the samples. The same seed gives the same bounds.
+    max_memory, progress
+        As in ``solve``.
+
+    Returns
+    -------
+    Bounds
+        Rationals with ``lower <= W <= upper``. Their ``confidence`` is 1 if they are proved.
+
+    Raises
+    ------
+    InputError
+        If neither ``eps`` nor ``rtol`` is given, or an argument is out of its range.
+    UnsupportedError
+        If the problem has symbols, or the method does not serve its cost.
+    TooLargeError
+        If the width is out of reach. The error's ``bounds`` are the best that were proved.
+
+    Examples
+    --------
+    >>> import exactot as xo, math
+    >>> mu = xo.Product([([0, math.sin(k)], [0.3, 0.7]) for k in range(1, 101)])
+    >>> nu = xo.Discrete([[0] * 100, [math.cos(k) for k in range(1, 101)]], ["1/3", "2/3"])
+    >>> b = xo.approximate(mu, nu, 1e-4)
+    >>> b.upper - b.lower <= 1e-4, round(float(b.lower), 2), b.confidence
+    (True, 67.29, 1)
+    >>> round(float(xo.approximate(mu, nu, p=1, rtol=1e-3).lower), 1)
+    8.0
+    >>> xo.approximate(mu, nu, 0)
+    Traceback (most recent call last):
+    exactot.InputError: eps is 0, but it must be positive; for the exact value use solve
+    """
+    instance = read_instance(mu, nu, p, metric)
+    if eps is None and rtol is None:
+        raise InputError(
+            "say how far apart the bounds may be: give eps, or rtol as a share of W, like rtol=1e-4"
+        )
+    tolerance = Tolerance(_width(eps, "eps"), _width(rtol, "rtol"))
+    level, generator = _confidence(confidence), read_rng(rng)
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"method must be one of {', '.join(METHODS)}")
+    if method == "sampling" and level == 1:
+        raise InputError("the method 'sampling' needs a confidence under 1, like confidence=0.999")
+    if instance.is_symbolic:
+        raise UnsupportedError(
+            "approximate needs rational points and weights, and a number p; for symbols use solve"
+        )
+    if method == "rounding" and not (instance.cost.is_linear and instance.cost.h(mpq(0), mpq(2)) == 4):
+        raise UnsupportedError("the method 'rounding' needs p = 2 and the Euclidean metric; choose auto")
+
+    way_out = "use the method 'auto'" if method == "rounding" else "ask for wider bounds"
+    if level == 1 and method != "rounding":
+        way_out += ", or allow bounds from samples by giving a confidence"
+    with work.limited(max_memory, progress), work.changed(way_out=way_out):
+        search, sampled = Search(instance, tolerance), None
+        try:
+            if method == "auto":
+                sampled = search.auto(level, generator)
+            elif method == "sampling":
+                sampled = search.sample(level, generator)
+            elif method == "grid":
+                search.refine()
+            else:
+                search.round()
+        except TooLargeError as error:
+            best = search.best if method in ("auto", "grid") else search.best & quick_bounds(instance)
+            raise refusal(error, instance, best) from None
+    found = sampled or search.best
+    # Rounding the lower end down must not take the width past rtol.
+    width = max(tolerance.eps, tolerance.rtol * (found.lower - found.width / 100))
+    return bounds(*found.shortened(width), level if sampled else mpq(1))
+
+
+def _width(given: Number | None, name: str) -> mpq:
+    if given is None:
+        return mpq(0)
+    width = rational(given, name)
+    if width <= 0:
+        raise InputError(f"{name} is {short(width)}, but it must be positive; for the exact value use solve")
+    return width
+
+
+def _confidence(given: Number | None) -> mpq:
+    level = mpq(1) if given is None else rational(given, "confidence")
+    if not 0 < level <= 1:
+        raise InputError(f"confidence is {short(level)}, but it must be a probability above 0, like 0.999")
+    return level
