@@ -9,7 +9,6 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
-    from ._results.approximate import approximate as approximate
     from ._checker.verify import verify as verify
     from ._errors import CertificateError as CertificateError
     from ._errors import ExactOTError as ExactOTError
@@ -31,6 +30,7 @@ if _TYPE_CHECKING:
     from ._numbers.printing import exact_text as exact_text
     from ._problem.discrete import Discrete as Discrete
     from ._problem.product import Product as Product
+    from ._results.approximate import approximate as approximate
     from ._results.curve import Curve as Curve
     from ._results.curve import curve as curve
     from ._results.generating_function import GeneratingFunction as GeneratingFunction

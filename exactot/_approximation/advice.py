@@ -57,7 +57,7 @@ def with_bounds(error: TooLargeError, best: Interval, name: str, call: str) -> T
 
 
 def reachable(best: Interval) -> str:
-    """An eps, as Python source, that leaves room for a search that takes other steps than the last one did."""
+    """An eps, as Python source, with room for a search that takes other steps than the last."""
     eps = 2 * best.width or mpq(1)
     text = decimal_text(eps, 2, 1)
     return text if abs(magnitude(eps)) < 300 else f"'{text}'"

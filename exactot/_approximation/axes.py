@@ -23,7 +23,8 @@ def axes_of(sums: Sums) -> Axes | None:
     """At least one axis, or None if ``MOST_AXES`` are too few."""
     # The differences decide the plan, so they get the first axes. S_1 adds one that may be far coarser.
     rest = np.hstack([sums.values[:, :1], sums.values[:, 1:] - sums.values[:, :1]])
-    columns, rows = [], []
+    columns: list[Array] = []
+    rows: list[Array] = []
     while not columns or rest.any():
         if len(columns) == MOST_AXES:
             return None

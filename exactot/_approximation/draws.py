@@ -16,7 +16,7 @@ _MOST_ENTRIES = 2**22
 
 
 class _Alias(NamedTuple):
-    """Walker's table: row i stays with a chance in proportion to ``cuts[i]``, and else becomes ``others[i]``."""
+    """Walker's table: row i stays with a chance in proportion to ``cuts[i]``, or turns to ``others[i]``."""
 
     values: Array
     cuts: Array

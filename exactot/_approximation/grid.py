@@ -153,4 +153,4 @@ def _joined(listed: Array, weights: Array, dense: _Cells, sums: Sums, guess: Arr
     if far is None:
         return cells
     cells = cells._replace(discounts=np.zeros(cells.z.shape, object))
-    return _Cells(*map(np.concatenate, zip(cells, far, strict=True)))
+    return _Cells._make(np.concatenate(pair) for pair in zip(cells, far, strict=True))  # type: ignore[arg-type]

@@ -126,7 +126,7 @@ class Planner:
         multiplied = sum(2**n * p for n, p in enumerate(products)) * 2 * bits * (2 * self._layers - 1)
         seconds = multiplied * _BIT_SECONDS + (rows * targets + leaves + 200 * groups) * _VALUE_SECONDS
         memory = np.maximum(
-            product_bytes(products[0], self._layers, 1) * bits / 8,
+            products[0] * product_bytes(1, self._layers, 1) * bits / 8,
             rows * row_bytes(targets, self._fineness * bits),
         )
         best = int(np.lexsort((seconds, memory > self._room))[0])

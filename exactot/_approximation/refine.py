@@ -1,4 +1,4 @@
-"""The choice of ever finer grids. Steps and widths may lie outside the range of floats, so it uses logarithms."""
+"""The choice of ever finer grids. It uses logarithms, as widths may lie outside the range of floats."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ class Refinement(ABC):
         """The bounds of one grid, and the part of each axis in their width."""
 
     def plan(self, patience: float = math.inf) -> float:
-        """Choose the next grid, of at most ``patience`` seconds. Its seconds are infinite if there is none."""
+        """Choose the next grid, and give its seconds: at most ``patience``, or infinite if there is none."""
         coarse = self._errors.max() + _AIM - self.order * _LEAST_GAIN
         fine = min(coarse, log2(self.tolerance.aim(self.best)))
         if self._count:  # a finer grid splits fewer values, which narrows the bounds too

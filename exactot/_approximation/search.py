@@ -47,16 +47,19 @@ class Search:
         source, target = self._instance.source, self._instance.target
         is_listed = isinstance(source, Discrete) and isinstance(target, Discrete)
         self._solve(math.inf if is_listed else _QUICK_SECONDS)
-        if confidence < 1:
+        if confidence == 1:
+            self.refine(may_solve=True)
+            return None
+        with suppress(TooLargeError):
+            self.refine(_PROOF_SECONDS, may_solve=True)
+        try:
+            return self.sample(confidence, rng)
+        except TooLargeError:
             with suppress(TooLargeError):
-                return self.refine(_PROOF_SECONDS, may_solve=True)
-            try:
-                return self.sample(confidence, rng)
-            except TooLargeError as error:
-                with suppress(TooLargeError):
-                    return self.refine(may_solve=True)
-                raise error from None
-        return self.refine(may_solve=True)
+                self.refine(may_solve=True)
+            if not self.is_done:
+                raise
+            return None
 
     def refine(self, patience: float = math.inf, *, may_solve: bool = False) -> None:
         """Grids of at most ``patience`` seconds each, or the exact value where that may be and is quicker."""
@@ -112,7 +115,9 @@ class Search:
     def _grids(self) -> Transport:
         axes = axes_of(self.sums)
         if axes is None:
-            raise TooLargeError(f"the targets span more than {MOST_AXES} axes, so no grid fits; {work.current().way_out}")
+            raise TooLargeError(
+                f"the targets span more than {MOST_AXES} axes, so no grid fits; {work.current().way_out}"
+            )
         return Transport(self.sums, axes, self.best, self._tolerance)
 
     def _solve(self, seconds: float) -> None:

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 import click
 
-from .._errors import InputError, TooLargeError
+from .._errors import InputError
 from . import options
 from .options import Inputs
 from .output import Results, is_terminal, warnings_as_notes
@@ -138,33 +138,57 @@ def curve(
 
 @exactot.command()
 @options.problem
-@click.option("--eps", metavar="E", required=True, help="The greatest gap between the bounds, like 1e-6.")
-@click.option("--method", default="auto", metavar="NAME", help="auto, grid or rounding.  [default: auto]")
+@click.option("--eps", metavar="E", help="The greatest gap between the bounds, like 1e-6.")
+@click.option("--rtol", metavar="R", help="That gap as a share of the cost, like 1e-4. The wider holds.")
+@click.option("--confidence", metavar="C", help="Allow bounds from samples that hold with this probability.")
+@click.option("--rng", type=click.IntRange(min=0), metavar="SEED", help="The seed of the samples.")
+@click.option(
+    "--method", default="auto", metavar="NAME", help="auto, grid, sampling or rounding.  [default: auto]"
+)
 @options.max_memory
 @options.as_json
-def approximate(inputs: Inputs, eps: str, method: str, max_memory: str | None, as_json: bool) -> None:
-    """Bound the cost rigorously, for points with many digits.
+def approximate(
+    inputs: Inputs,
+    eps: str | None,
+    rtol: str | None,
+    confidence: str | None,
+    rng: int | None,
+    method: str,
+    max_memory: str | None,
+    as_json: bool,
+) -> None:
+    """Bound the cost, where its exact value is out of reach.
 
-    The problem is given as for solve, with p = 2, the Euclidean metric and a target of two atoms.
+    The problem is given as for solve. The bounds are proved, unless --confidence is given and they
+    say that they come from samples.
     """
-    from .._results.approximate import approximate
     from .._numbers.scalars import rational
+    from .._results.approximate import approximate
     from .inputs import problem_of
     from .reports import bounds_report
 
-    gap, problem = rational(eps, "--eps"), problem_of(inputs)
+    if eps is None and rtol is None:
+        raise click.UsageError("say how far apart the bounds may be: give --eps or --rtol, like --rtol 1e-4")
+    given = {"eps": eps, "rtol": rtol, "confidence": confidence}
+    gap, share, chance = (
+        None if text is None else rational(text, f"--{name}") for name, text in given.items()
+    )
+    problem = problem_of(inputs)
     source, target, p, metric = problem
-    if metric != "euclidean":
-        raise InputError(f"approximate needs the Euclidean metric, not {metric}; use solve")
-    try:
-        found = approximate(
-            source, target, gap, p, method, max_memory=max_memory, progress=is_terminal(sys.stderr)
-        )
-    except TooLargeError as error:
-        if error.bounds is None:
-            raise
-        raise TooLargeError("{}: {} <= W <= {}".format(error, *error.bounds._decimals())) from None
-    Results(as_json).report(*bounds_report(problem, found, gap))
+    found = approximate(
+        source,
+        target,
+        gap,
+        p,
+        method,
+        metric=metric,
+        rtol=share,
+        confidence=chance,
+        rng=rng,
+        max_memory=max_memory,
+        progress=is_terminal(sys.stderr),
+    )
+    Results(as_json).report(*bounds_report(problem, found, gap, share))
 
 
 @exactot.command()

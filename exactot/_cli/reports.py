@@ -9,7 +9,7 @@ from gmpy2 import mpq
 
 from .._files.problem import Problem
 from .._numbers.balls import ball, ends
-from .._numbers.bounds import Bounds
+from .._numbers.bounds import Bounds, confidence_text
 from .._numbers.printing import decimal, described, exact_text, short
 from .._numbers.scalars import rational, sympy_number
 from .._numbers.text import decimal_text
@@ -37,14 +37,18 @@ def solution_report(problem: Problem, solution: Solution, digits: int, exact: bo
     return Report(lines | record | method, lines | line | method)
 
 
-def bounds_report(problem: Problem, bounds: Bounds, eps: mpq) -> Report:
+def bounds_report(problem: Problem, bounds: Bounds, eps: mpq | None, rtol: mpq | None) -> Report:
     lower, upper = bounds._decimals()
     record, line = _problem(problem)
     exact = {"lower": exact_text(bounds.lower), "upper": exact_text(bounds.upper)}
     width = decimal_text(rational(bounds.upper - bounds.lower, "the width"), 2, 1)
+    asked = {name: None if value is None else str(value) for name, value in (("eps", eps), ("rtol", rtol))}
+    is_proved = bool(bounds.confidence == 1)
+    kind = {"proved": is_proved, "confidence": exact_text(bounds.confidence)}
+    said = "proved" if is_proved else f"from samples, with confidence {confidence_text(bounds)}"
     return Report(
-        exact | {"lower_decimal": lower, "upper_decimal": upper, "eps": str(eps)} | record,
-        exact | {"decimal": f"{lower} <= W <= {upper}", "width": width} | line,
+        exact | {"lower_decimal": lower, "upper_decimal": upper} | kind | asked | record,
+        exact | {"decimal": f"{lower} <= W <= {upper}", "width": width, "bounds": said} | line,
     )
 
 

@@ -17,6 +17,7 @@ from exactot._approximation.interval import Interval, Tolerance
 from exactot._approximation.sampling import sampled_bounds
 from exactot._approximation.search import Search
 from exactot._problem.instance import read_instance
+from support.reference import fraction
 
 
 def sums_of(mu, nu, p=2, metric="euclidean"):
@@ -49,12 +50,17 @@ def test_coverage(name):
     """No proved bounds are given, so that the samples alone must cover the value."""
     mu, nu, p = COVERED[name]
     sums, value = sums_of(mu, nu, p), xo.solve(mu, nu, p).enclosure(20)
-    everything, tolerance = Interval(mpq(-(10**30)), mpq(10**30)), Tolerance(mpq(value.lower.p, 50 * value.lower.q))
+    everything, tolerance = (
+        Interval(mpq(-(10**30)), mpq(10**30)),
+        Tolerance(mpq(value.lower.p, 50 * value.lower.q)),
+    )
     trials = [
         next(sampled_bounds(sums, everything, tolerance, mpq(9, 10), np.random.default_rng(seed)))
         for seed in range(10)
     ]
-    assert sum(lower <= value.lower and value.upper <= upper for lower, upper in trials) >= 9
+    assert (
+        sum(lower <= fraction(value.lower) <= fraction(value.upper) <= upper for lower, upper in trials) >= 9
+    )
 
 
 @pytest.mark.parametrize("name", ["plain", "tied", "heavy atom on a tie"])

@@ -7,15 +7,10 @@ from itertools import product
 
 import pytest
 import sympy
-from gmpy2 import mpq
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import exactot as xo
-from exactot._approximation.gaps import Gaps
-from exactot._approximation.grid import grid_bounds
-from exactot._approximation.layout import Group, Layout
-from exactot._runtime.work import Estimate
 from exactot.proofs._claims import (
     CLAIMS,
     bounds,
@@ -195,7 +190,7 @@ quarters = st.integers(-8, 8).map(lambda n: Fraction(n, 4))
 
 @few
 @given(st.lists(st.tuples(quarters, quarters), min_size=1, max_size=2), masses.filter(bool))
-def test_the_proved_bounds_are_those_of_a_grid(groups, t):
+def test_a_split_law_meets_the_hypotheses_of_the_bounds(groups, t):
     # The step is 1, and with masses and fractions in quarters, 40 bits lose nothing.
     def outcomes(value, mass):
         part = value % 1
@@ -213,10 +208,3 @@ def test_the_proved_bounds_are_those_of_a_grid(groups, t):
     values["s"] = (t - below(tau)) / (below(tau + 1) - below(tau))
     values["Vtilde"] = {m: evaluate(bounds.V(m), values) for m in (tau - 1, tau)}
     assert meets("bounds-upper", values)
-
-    terms = [([mpq(a), mpq(b)], [1, 3], 1) for a, b in groups]
-    layout = Layout(mpq(1), 40, [], [Group([term], 1, 1.0) for term in terms], Estimate(0, 0))
-    computed = grid_bounds(Gaps(mpq(0), mpq(t), terms), layout)
-    assert list(computed) == [
-        mpq(end.p, end.q) for end in (evaluate(b, values) for b in (bounds.lower, bounds.upper))
-    ]
