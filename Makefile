@@ -4,12 +4,12 @@ OLDEST ?= $(VENV)/oldest
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint unit wheel oldest bench bench-all clean
+.PHONY: demo test lint unit smt wheel oldest bench bench-all clean
 
 demo: $(VENV)/.base
 	$(BIN)/exactot solve examples/cube.json
 
-test: lint unit wheel
+test: lint unit smt wheel
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -18,6 +18,9 @@ lint: $(VENV)/.dev
 
 unit: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+smt: $(VENV)/.dev
+	$(BIN)/exactot-proofs --smt
 
 wheel: $(VENV)/.dev
 	$(BIN)/python .ci/check_wheel.py

@@ -3,12 +3,16 @@
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
+from sympy.logic.boolalg import Boolean
+
 from exactot._errors import InputError
 
 from ._claim import Claim
 from ._claims import CLAIMS
 from ._derivation import Writer
 from ._kernel.terms import Rejected
+from ._layout import Latex, Text
+from ._to_sympy import to_sympy
 
 
 @dataclass(frozen=True)
@@ -31,9 +35,16 @@ class Verdict:
     trusted: tuple[str, ...] = field(default=(), repr=False)
     _failure: str = field(default="", repr=False)
 
-    def text(self) -> str:
-        """The statement with its steps, or with the witness against it.
+    def text(self, steps: bool = False) -> str:
+        """The letters, the statement, and its argument or the witness against it.
 
+        Parameters
+        ----------
+        steps : bool
+            Give the kernel's whole trace in place of the argument.
+
+        Examples
+        --------
         >>> from exactot.proofs import check
         >>> print(check("printed-corollary-4.7").text())
         printed-corollary-4.7: refuted
@@ -41,17 +52,43 @@ class Verdict:
           N <= 4*U^2 compares 40001 with 400
         ...
         """
-        return Writer(latex=False).write(CLAIMS[self.name], self.status, self._failure)
+        return Writer(CLAIMS[self.name], Text()).write(self.status, self._failure, steps)
 
-    def latex(self) -> str:
-        r"""The same as a section of a LaTeX document that loads amsmath and amssymb.
+    def latex(self, steps: bool = False) -> str:
+        r"""The same as `text`, as a section of a LaTeX document that loads amsmath and amssymb.
 
         >>> from exactot.proofs import check
         >>> print(check("lemma-3.4").latex())
         \section*{lemma-3.4: proved}
         ...
         """
-        return Writer(latex=True).write(CLAIMS[self.name], self.status, self._failure)
+        return Writer(CLAIMS[self.name], Latex()).write(self.status, self._failure, steps)
+
+    def as_sympy(self) -> tuple[tuple[Boolean, ...], tuple[Boolean, ...]]:
+        """The statement as SymPy objects, with its abbreviations written out.
+
+        Returns
+        -------
+        hypotheses, conclusions : tuple of sympy.logic.boolalg.Boolean
+            A letter is a real or integer ``Symbol``, and an indexed family is an undefined ``Function``. A
+            statement about a range of indices is a ``ForAll``, which ``doit`` writes out once the limits
+            are numbers, as it does a ``Sum``. Beside either, a ``Piecewise`` is written ``Cases``, which
+            SymPy does not move. The conclusion of a refuted claim is the false one.
+
+        Examples
+        --------
+        >>> from exactot.proofs import check
+        >>> hypotheses, conclusions = check("lemma-3.1-large").as_sympy()
+        >>> hypotheses
+        (p >= 1, b >= 1, b < a)
+        >>> a, b, p = sorted(conclusions[-1].free_symbols, key=str)
+        >>> conclusions[-1].subs({b: 1, p: 3})
+        (a**3 - 1)/(a**2 + 1) <= a**(3/2) - 1
+        >>> conclusions[-1].subs({a: 4, b: 1, p: 3})
+        True
+        """
+        claim = CLAIMS[self.name]
+        return tuple(map(to_sympy, claim.given)), tuple(map(to_sympy, claim.shows))
 
 
 def names() -> tuple[str, ...]:

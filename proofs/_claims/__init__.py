@@ -10,8 +10,8 @@ from importlib import import_module
 from .._claim import Claim, Slip
 
 _SUBJECTS = """
-    piecewise tolerance targets tolerance_bits value_bits knapsack quadratic grids
-    splitting bounds errata sums powers
+    piecewise tolerance targets tolerance_bits value_bits knapsack hardness quadratic products threshold
+    convolution grids rounding cells splitting bounds errata sums regrouping powers
 """
 _MODULES = [import_module(f".{subject}", __name__) for subject in _SUBJECTS.split()]
 

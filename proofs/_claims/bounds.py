@@ -5,7 +5,7 @@ w(i), the true sum S(i) and the sum Z(i) on the grid; the part wtilde(i) of its 
 rounding. The letters B1 to B9 are those of docs/approximation.md.
 """
 
-from .._claim import claim
+from .._claim import Notation
 from .._kernel.language import (
     between,
     both,
@@ -26,6 +26,30 @@ from .quadratic import tail_duality
 from .splitting import split
 from .sums import add_up, one_term
 
+notation = Notation(
+    {
+        "I": "the number of outcomes",
+        "w": "the probability of outcome i",
+        "wtilde": "the part of it that outlasted the rounding",
+        "S": "the true sum in outcome i",
+        "Z": "the sum on the grid",
+        "t": "the mass of the tail",
+        "q": "the mass of outcome i that some plan takes",
+        "least": "a lower bound on S",
+        "z0": "the least point of the grid",
+        "tau": "the threshold on the grid",
+        "s": "the share of the mass at tau that the tail takes",
+        "Vtilde": "the computed residual of the tail up to m",
+        "v": "an allowance for its error",
+        "n": "the number of groups",
+        "L": "the number of values of a group",
+        "mass": "the probability of value i of group k",
+        "f": "its fractional part",
+        "J": "the length of the table",
+        "quarter": "a quarter of the denominator of the fixed point",
+    }
+)
+
 i, k, m, n, I, J, L, tau, z0, quarter = integers("i k m n I J L tau z0 quarter")  # noqa: E741
 t, s, v, x, least = reals("t s v x least")
 w, wt, S, q, Vt = families("w wtilde S q Vtilde")
@@ -38,7 +62,7 @@ is_plan = [every(i, 1, I, between(0, q(i), w(i))), eq(total(i, I, q(i)), t)]
 taken = total(i, I, q(i) * S(i))
 
 
-@claim(
+@notation.claim(
     "bounds-first",
     "B1: no plan costs less than t times the least value, and taking the share t of all is a plan: any law.",
     given=[I >= 0, between(0, t, 1), eq(total(i, I, w(i)), 1), every(i, 1, I, S(i) >= least), *is_plan],
@@ -55,7 +79,7 @@ on_grid = total(i, I, w(i) * shortfall(Z(i)))
 rounded_down = [I >= 0, tau >= z0, every(i, 1, I, both(between(0, wt(i), w(i)), Z(i) >= z0))]
 
 
-@claim(
+@notation.claim(
     "bounds-lost-mass",
     "B6: lost mass changes the mean shortfall by at most C, since it lies at or above z0: any law, any loss.",
     given=rounded_down,
@@ -71,7 +95,7 @@ def lost_mass(proof: Proof) -> None:
 lower = named("lower", t * tau - A - C)
 
 
-@claim(
+@notation.claim(
     "bounds-lower",
     "B2 and B7: if the grid law is above the true one in convex order, no plan costs less than the lower "
     "bound: any law, any loss of mass, every t.",
@@ -92,7 +116,7 @@ rho = named("rho", (1 - s) * Vt(tau - 1) + s * Vt(tau) + v)
 upper = named("upper", t * tau - A + rho + C)
 
 
-@claim(
+@notation.claim(
     "bounds-upper",
     "B8: the tail of the grid law, scaled to the mass t, is a plan that costs at most the upper bound, "
     "so the optimum does too: any law, any loss of mass, every t > 0.",
@@ -126,7 +150,7 @@ def upper_bound(proof: Proof) -> None:
         proof.have(between(0, weight, w(i)), times(w(i) >= 0, theta(i) >= 0), times(w(i) >= 0, theta(i) <= 1))
         proof.have(between(0, plan(i), w(i)), times(t / M >= 0, weight >= 0), times(t / M <= 1, weight >= 0))
 
-    # Before it is scaled, the tail costs M tau, less the shortfall, plus the residual.
+    proof.remark("Before it is scaled, the tail costs M tau, less the shortfall, plus the residual.")
     unscaled = total(i, I, weight * S(i))
     proof.use(lost_mass)
     add_up(proof, i, I, eq(weight * (tau - Z(i)), w(i) * shortfall(Z(i))), sides)
@@ -135,7 +159,7 @@ def upper_bound(proof: Proof) -> None:
         times(s <= 1, V(tau - 1) <= Vt(tau - 1) + v),
         times(s >= 0, V(tau) <= Vt(tau) + v),
     )
-    # Scaling removes the mass M - t, all of which lies at or above z0.
+    proof.remark("Scaling removes the mass M - t, all of which lies at or above z0.")
     add_up(proof, i, I, weight * z0 <= weight * S(i), times(weight >= 0, S(i) >= z0))
     proof.have(t / M * unscaled <= unscaled - (M - t) * z0, times(t / M <= 1, unscaled >= M * z0))
     proof.have(t / M * unscaled <= upper, times(t + lost >= M, tau >= z0))
@@ -146,7 +170,7 @@ variance = define("variance", total(i, L, mass(k, i) * f(k, i) * (1 - f(k, i))),
 rounded_up = named("Vbar", total(k, n, ceil(4 * quarter * variance(k))) / quarter / 4)
 
 
-@claim(
+@notation.claim(
     "bounds-gap",
     "B5 and B9: the allowance rho is at most n/4 for n groups, so with little lost mass the bounds close as "
     "fast as the step: any laws, any precision of at least 2 bits.",

@@ -6,7 +6,7 @@ The corrected forms stand with the claims that they belong to, or here if they b
 from fractions import Fraction
 from itertools import product
 
-from .._claim import claim, slip
+from .._claim import Notation, slip
 from .._kernel.evaluation import Values
 from .._kernel.language import between, eq, every, families, implies, reals, total, when
 from .._kernel.terms import substitute, variable
@@ -15,13 +15,24 @@ from . import grids, knapsack, quadratic, tolerance
 from .quadratic import I, K, U, i, j, k, mu, t
 from .sums import add_up
 
+notation = Notation(
+    quadratic.notation.letters
+    | {
+        "x": "coordinate k of a point",
+        "y": "coordinate k of another",
+        "i": "an atom",
+        "U": "a bound on the coordinates of x - y",
+    }
+)
+
 x, y = families("x y")
 mass, weight = reals("q mu")
 
 
 @slip(
     "printed-algorithm-1",
-    "Algorithm 1 ends by testing the lower end, so it cannot return 2^K. Witness: w = (2, 4), b = 7.",
+    "Algorithm 1 ends by testing the lower end, so it cannot return 2^K. Witness: w = (2, 4), b = 7. "
+    "Theorem 3.3 stands, with its 2K calls.",
     eq(when(knapsack.a(knapsack.lo(K)) <= 0, knapsack.lo(K), knapsack.hi(K)), knapsack.count),
     corrected=knapsack.bisection,
 )
@@ -44,7 +55,7 @@ def algorithm_1() -> Values:
 
 @slip(
     "printed-algorithm-2",
-    "The CVaR line of Algorithm 2 has the factor -2 on the tail sum, for +1. "
+    "A typo: the CVaR line of Algorithm 2 has the factor -2 on the tail sum, where the proof has +1. "
     "Witness: K = 1, y1 = 1, y2 = 0, t = 1/2.",
     eq(
         quadratic.cost(quadratic.upper.plan(i)),
@@ -61,7 +72,7 @@ def algorithm_2() -> Values:
 
 @slip(
     "printed-corollary-4.7-count",
-    "The proof of Corollary 4.7 counts the steps of the grid, not its points.",
+    "A typo: the proof of Corollary 4.7 counts the steps of the grid; Remark 4.2 rightly counts its points.",
     eq(grids.N, (grids.top - grids.bottom) / grids.d),
     corrected=grids.grid_count,
 )
@@ -72,7 +83,8 @@ def grid_count() -> Values:
 
 @slip(
     "printed-corollary-4.7",
-    "The proof of Corollary 4.7 has N <= 4 U^2. Witness: x = 10 and -10, y1 - y2 = 20, U = M = 10.",
+    "The proof of Corollary 4.7 has N <= 4 U^2. Witness: x = 10 and -10, y1 - y2 = 20, U = M = 10. "
+    "The corollary stands, and so does Theorem 4.9, by corollary-4.7-sharp.",
     grids.size <= 4 * grids.U**2,
     corrected=grids.lattice_size,
 )
@@ -80,11 +92,12 @@ def lattice_size() -> Values:
     return {"U": 10, "M": 10, "x": 10, "y1": 10, "y2": -10, "u": -10, "v1": 10, "v2": -10}
 
 
-@claim(
+@notation.claim(
     "cvar-density",
     "The rescaled plan in the proof of Theorem 4.1 lies between 0 and 1/t: every t > 0.",
     given=[t > 0, weight > 0, between(0, mass, weight)],
     shows=[between(0, mass / t / weight, 1 / t)],
+    letters={"mu": "the weight of an atom", "q": "the mass of it that a plan sends to y1"},
 )
 def density(proof: Proof) -> None:
     positive = 1 / t > 0, 1 / weight > 0
@@ -95,7 +108,7 @@ def density(proof: Proof) -> None:
 
 @slip(
     "printed-cvar-density",
-    "The proof of Theorem 4.1 bounds the rescaled plan by t, for 1/t.",
+    "A typo: the proof of Theorem 4.1 bounds the rescaled plan by t, for 1/t.",
     mass / t / weight <= t,
     corrected=density,
 )
@@ -106,7 +119,7 @@ def density_at_a_full_atom() -> Values:
 diagonal = when(j < i, 0, when(j <= i, mu(i), 0))
 
 
-@claim(
+@notation.claim(
     "lemma-4.8-coupling",
     "The plan that sends the mass mu(i) of each atom to its own perturbation has marginal mu: every I.",
     given=[between(1, i, I)],
@@ -123,7 +136,8 @@ def coupling(proof: Proof) -> None:
 
 @slip(
     "printed-lemma-4.8-coupling",
-    "The proof of Lemma 4.8 couples each atom with mass 1/I, which is no plan unless mu is uniform.",
+    "The proof of Lemma 4.8 couples each atom with mass 1/I, which is no plan unless mu is uniform. "
+    "The lemma stands.",
     eq(total(j, I, when(j < i, 0, when(j <= i, 1 / I, 0))), mu(i)),
     corrected=coupling,
 )
@@ -133,19 +147,26 @@ def uneven_weights() -> Values:
 
 @slip(
     "printed-remark-4.2",
-    "Remark 4.2 has K^2 N operations, for K^2 N^2. The witness beats the constant 1000; "
-    "remark-4.2 shows that no constant will do.",
-    grids.work <= grids.C * K**2 * grids.N,
-    corrected=grids.operations,
+    "Remark 4.2 goes from N <= 4 U^(3(KL+1)) + 1 to O(K^2 U^(3(KL+1))) operations, but these are quadratic "
+    "in N, so the exponent is 6(KL+1). The witness beats the constant 1000, and remark-4.2 beats all. "
+    "The remark's point, that the work can be exponential, stands.",
+    grids.work <= grids.C * K**2 * grids.B,
+    corrected=grids.worst_case,
 )
-def linear_work() -> Values:
-    constant = 1000
-    return {"K": 2, "C": constant, "N": 2 * constant + 2}
+def largest_grid() -> Values:
+    dimension, points, bound = 2, 1, 2
+    return {
+        "K": dimension,
+        "L": points,
+        "U": bound,
+        "N": 4 * bound ** (3 * (dimension * points + 1)) + 1,
+        "C": 1000,
+    }
 
 
 @slip(
     "printed-lemma-3.1",
-    "The proof of Lemma 3.1 has a strict inequality between powers that is an equation at integer p.",
+    "A typo: the proof of Lemma 3.1 has > between powers that are equal at integer p, and needs only >=.",
     tolerance.a**tolerance.p - tolerance.b**tolerance.p > tolerance.a**tolerance.f - tolerance.b**tolerance.f,
     corrected=tolerance.floor_powers,
 )
@@ -169,7 +190,7 @@ distance, cross = total(k, K, (x(k) - y(k)) ** 2), total(k, K, x(k) * y(k))
 norms = total(k, K, x(k) ** 2) + total(k, K, y(k) ** 2)
 
 
-@claim(
+@notation.claim(
     "corollary-3.5-expansion",
     "|x - y|^2 = x.x - 2 x.y + y.y in every dimension.",
     given=[],
@@ -181,7 +202,7 @@ def expansion(proof: Proof) -> None:
 
 @slip(
     "printed-corollary-3.5",
-    "The proof of Corollary 3.5 expands |x - y|^2 with +2 x.y. Its bound is unharmed.",
+    "A typo: the proof of Corollary 3.5 expands |x - y|^2 with +2 x.y. Its bound is unharmed.",
     eq(distance, norms + 2 * cross),
     corrected=expansion,
 )
@@ -189,7 +210,7 @@ def equal_points() -> Values:
     return {"K": 1, "x": [1], "y": [1]}
 
 
-@claim(
+@notation.claim(
     "lemma-4.8-norms",
     "|x - y|^2 is at most K times the square of any bound U on the coordinates of x - y: every K.",
     given=[K >= 0, every(k, 1, K, between(-U, x(k) - y(k), U))],
@@ -201,7 +222,7 @@ def norm_bound(proof: Proof) -> None:
 
 @slip(
     "printed-lemma-4.8-norms",
-    "The proof of Lemma 4.8 drops the factor K when it compares the two norms of the moved points. "
+    "A typo: the proof of Lemma 4.8 drops the factor K when it compares the two norms of the moved points. "
     "Its bound is unharmed.",
     distance <= U**2,
     corrected=norm_bound,

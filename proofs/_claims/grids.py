@@ -1,6 +1,6 @@
 """Regular grids: their sums (Lemma 4.4), their size (Corollary 4.7) and the work on them (Remark 4.2)."""
 
-from .._claim import claim
+from .._claim import Notation
 from .._kernel.language import (
     between,
     both,
@@ -19,9 +19,35 @@ from .._kernel.language import (
 )
 from .._kernel.terms import Formula, Term
 from .._proof import Proof, times
+from .powers import above_one
 from .sums import add_up
 
-j, k, m, K, M, N, U = integers("j k m K M N U")
+notation = Notation(
+    {
+        "K": "the dimension",
+        "L": "the number of points of a marginal",
+        "N": "the number of points of the grid",
+        "s": "its least point",
+        "d": "its step",
+        "bottom": "its least point",
+        "top": "its greatest point",
+        "k": "the number of summands",
+        "n": "the place of summand j on the grid",
+        "m": "a place on the grid of sums",
+        "M": "the denominator of the lattice",
+        "U": "a bound on the coordinates",
+        "x": "the coordinate of an atom where x (y1 - y2) is greatest",
+        "y1": "the first target there",
+        "y2": "the second target there",
+        "u": "the coordinate of an atom where it is least",
+        "v1": "the first target there",
+        "v2": "the second target there",
+        "C": "any constant",
+        "work": "the number of products in Algorithm 2",
+    }
+)
+
+j, k, m, K, L, M, N, U = integers("j k m K L M N U")
 s, d, C = reals("s d C")
 (n,) = families("n", integer=True)
 
@@ -29,7 +55,7 @@ s, d, C = reals("s d C")
 greedy = define("greedy", maximum(0, minimum(m - (j - 1) * (N - 1), N - 1)), j)
 
 
-@claim(
+@notation.claim(
     "lemma-4.4",
     "The sums of k points of a grid of N points are exactly k s + d m for m = 0..k(N-1), all distinct: "
     "every k, every N >= 1, every d > 0.",
@@ -43,6 +69,7 @@ greedy = define("greedy", maximum(0, minimum(m - (j - 1) * (N - 1), N - 1)), j)
     ],
 )
 def grid_sum(proof: Proof) -> None:
+    """To reach the point m, fill the summands in turn."""
     add_up(proof, j, k, between(0, n(j), N - 1))
     with proof.induction(K, k, eq(total(j, K, greedy(j)), minimum(m, K * (N - 1)))):
         proof.have(between(0, greedy(K + 1), N - 1))
@@ -55,7 +82,7 @@ def grid_sum(proof: Proof) -> None:
 top, bottom = reals("top bottom")
 
 
-@claim(
+@notation.claim(
     "corollary-4.7-count",
     "A grid of N points with step d has N = (top - bottom)/d + 1.",
     given=[d > 0, eq(top, bottom + d * (N - 1))],
@@ -74,29 +101,39 @@ def _on_lattice(value: Term) -> Formula:
     return both(whole(M * value), between(-U, value, U))
 
 
-@claim(
+@notation.claim(
+    "corollary-4.7-sharp",
+    "For coordinates in Z/M within [-U, U], the grid of step 1/M^2 has at most 4 (M U)^2 + 1 points. "
+    "This is the paper's 4 U^2, plus one, if its U bounds M times a coordinate, as it does in Theorem 4.9.",
+    given=[M >= 1, *map(_on_lattice, coordinates)],
+    shows=[whole(size), size <= 4 * (M * U) ** 2 + 1],
+)
+def sharp_size(proof: Proof) -> None:
+    proof.have(whole(size), (M * x) * (M * y1 - M * y2) - (M * u) * (M * v1 - M * v2) + 1)
+    for point, step in ((x, y1 - y2), (u, v1 - v2)):
+        corners = [times(a, b) for a in (point <= U, point >= -U) for b in (step <= 2 * U, step >= -2 * U)]
+        proof.have(between(-2 * U**2, point * step, 2 * U**2), *corners)
+    width = x * (y1 - y2) - u * (v1 - v2)
+    proof.have(size <= 4 * (M * U) ** 2 + 1, times(M, width <= 4 * U**2))
+
+
+@notation.claim(
     "corollary-4.7",
     "For coordinates in Z/M within [-U, U] and M <= U, the grid of step 1/M^2 has at most 4 U^4 + 1 points.",
     given=[between(1, M, U), *map(_on_lattice, coordinates)],
     shows=[whole(size), size <= 4 * U**4 + 1],
 )
 def lattice_size(proof: Proof) -> None:
-    proof.have(whole(size), (M * x) * (M * y1 - M * y2) - (M * u) * (M * v1 - M * v2) + 1)
-    for point, step in ((x, y1 - y2), (u, v1 - v2)):
-        corners = [times(a, b) for a in (point <= U, point >= -U) for b in (step <= 2 * U, step >= -2 * U)]
-        proof.have(between(-2 * U**2, point * step, 2 * U**2), *corners)
-    width = x * (y1 - y2) - u * (v1 - v2)
-    proof.have(
-        size <= 4 * U**4 + 1, times(M > 0, M > 0, width <= 4 * U**2), times(M <= U, M + U > 0, U > 0, U > 0)
-    )
+    proof.use(sharp_size)
+    proof.have(size <= 4 * U**4 + 1, times(U, M <= U, M + U > 0))
 
 
 # Algorithm 2 forms N products for each of the k (N - 1) + 1 points of round k.
 work = named("work", total(k, K, N * (k * (N - 1) + 1), low=2))
 
 
-@claim(
-    "remark-4.2",
+@notation.claim(
+    "remark-4.2-work",
     "The products that Algorithm 2 forms are quadratic in N, and exceed C K^2 N for each C once N is large: "
     "every K >= 2.",
     given=[K >= 2, N >= 1],
@@ -123,3 +160,32 @@ def operations(proof: Proof) -> None:
             times(N > 0, N >= 1, K >= 2),
             times(N > 0, K >= 1),
         )
+
+
+# Remark 4.2 shows N <= 4 B + 1, for this B.
+B = U ** (3 * (K * L + 1))
+worst = eq(N, 4 * B + 1)
+
+
+@notation.claim(
+    "remark-4.2",
+    "On the largest grid that Remark 4.2 allows, Algorithm 2 forms O(K^2 U^(6(KL+1))) products, and no "
+    "constant C makes do with half that exponent: every K >= 2, L and U.",
+    given=[K >= 2, L >= 1, U >= 1, between(1, N, 4 * B + 1)],
+    shows=[
+        work <= 25 * K**2 * U ** (6 * (K * L + 1)),
+        implies(both(worst, B >= C), work > C * K**2 * B),
+    ],
+    letters={"U": "a bound on all numerators and denominators"},
+)
+def worst_case(proof: Proof) -> None:
+    """The work is quadratic in N, so the exponent in the bound on N doubles."""
+    exponent = 3 * (K * L + 1)
+    proof.have(exponent >= 0, times(K >= 0, L >= 0))
+    proof.use(above_one, x=U, r=0, s=exponent)
+    proof.use("exponents-add", x=U, r=exponent, s=exponent)
+    proof.use(operations, C=B)
+    proof.have(work <= 25 * K**2 * B**2, times(K, N <= 5 * B, N + 5 * B >= 0))
+    proof.have(eq(K**2 * B**2, K**2 * U ** (6 * (K * L + 1))))
+    with proof.suppose(both(worst, B >= C)):
+        proof.have(work > C * K**2 * B, times(K, B >= 0, N >= B), times(K, B >= 0, B >= C))

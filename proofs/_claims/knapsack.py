@@ -1,6 +1,6 @@
 """The reduction from counting knapsack solutions: Lemma 3.6, the inexact oracle and the bisection."""
 
-from .._claim import claim
+from .._claim import Notation
 from .._kernel.language import (
     absolute,
     between,
@@ -24,6 +24,30 @@ from .piecewise import Delta, I, W, best, c1, c2, i, j, ordered, probability, ri
 from .powers import base_order, two_power
 from .sums import add_up, one_term, step_sum
 
+notation = Notation(
+    piecewise.notation.letters
+    | {
+        "K": "the number of items",
+        "w": "the weight of item k",
+        "b": "the capacity",
+        "x": "coordinate k of any point",
+        "p": "the exponent of the cost",
+        "weight": "the weight of a subset",
+        "capacity": "the capacity",
+        "g": "a sequence in [0, 1] that does not increase",
+        "j": "an index",
+        "epsilon": "the oracle's tolerance",
+        "before": "the oracle's value at t = (j - 1)/I",
+        "after": "the oracle's value at t = j/I",
+        "count": "the number that is sought",
+        "lo": "the lower end after round k",
+        "hi": "the upper end after round k",
+        "mid": "the index that round k tests",
+        "d1": "the squared distance to y1",
+        "d2": "the squared distance to y2",
+    }
+)
+
 k, n, K = integers("k n K")
 b, p, eps = reals("b p epsilon")
 w, x, g = families("w x g")
@@ -34,7 +58,7 @@ to_first = named("d1", total(k, K, x(k) ** 2))
 to_second = named("d2", total(k, K, (x(k) - 2 * b * w(k) / norm) ** 2))
 
 
-@claim(
+@notation.claim(
     "lemma-3.6-bisector",
     "With y1 = 0 and y2 = 2bw/|w|^2, x costs no more at y1 exactly when w.x <= b: every K, w other than 0, "
     "b > 0, all real p >= 1.",
@@ -47,6 +71,7 @@ to_second = named("d2", total(k, K, (x(k) - 2 * b * w(k) / norm) ** 2))
     ],
 )
 def bisector(proof: Proof) -> None:
+    """The squared distances differ by a positive multiple of w.x - b, and a power keeps their order."""
     proof.have(eq(to_first - to_second, 4 * b / norm * (load - b)))
     add_up(proof, k, K, x(k) ** 2 >= 0, times(x(k)))
     add_up(proof, k, K, (x(k) - 2 * b * w(k) / norm) ** 2 >= 0, times(x(k) - 2 * b * w(k) / norm))
@@ -60,7 +85,7 @@ def bisector(proof: Proof) -> None:
 weight, capacity = integers("weight capacity")
 
 
-@claim(
+@notation.claim(
     "lemma-3.6-doubling",
     "Doubled weights against the capacity 2b + 1 admit the same subsets, and none fits exactly.",
     given=[],
@@ -73,7 +98,7 @@ def doubling(proof: Proof) -> None:
     """Both are linear, since integers that differ do so by at least 1."""
 
 
-@claim(
+@notation.claim(
     "sorted-count",
     "If the ones of a 0/1 sequence come first, they are at the indices up to its sum: any length.",
     given=[between(1, j, I), every(i, 1, I, both(between(0, g(i), 1), every(n, i, I, g(n) <= g(i))))],
@@ -94,7 +119,7 @@ not_farther = define("notfarther", when(Delta(i) <= 0, 1, 0), i)
 low, high = named("n1", total(i, I, nearer(i))), named("n10", total(i, I, not_farther(i)))
 
 
-@claim(
+@notation.claim(
     "lemma-3.6-signs",
     "The first n1 atoms are nearer y1, and those after the first n10 are nearer y2: every I, ordered costs.",
     given=[I >= 0, ordered],
@@ -105,6 +130,7 @@ low, high = named("n1", total(i, I, nearer(i))), named("n10", total(i, I, not_fa
     ],
 )
 def signs(proof: Proof) -> None:
+    """The gaps are in order, so the atoms with a negative gap come first."""
     for indicator, count, yes, no in (
         (nearer, low, Delta(j) < 0, Delta(j) >= 0),
         (not_farther, high, Delta(j) <= 0, Delta(j) > 0),
@@ -122,7 +148,7 @@ def signs(proof: Proof) -> None:
 least = named("Wmin", total(i, I, minimum(c1(i), c2(i))) / I)
 
 
-@claim(
+@notation.claim(
     "lemma-3.6",
     "W is least exactly for t from n1/I to n10/I, where n1 atoms are nearer y1 and n10 are not nearer y2: "
     "every I >= 1, ordered costs, every real t in [0, 1].",
@@ -135,9 +161,10 @@ least = named("Wmin", total(i, I, minimum(c1(i), c2(i))) / I)
     ],
 )
 def argmin(proof: Proof) -> None:
+    """W exceeds its least value by what the plan loses at each atom, which is 0 just in that interval."""
     proof.use(piecewise.plan)
     proof.use(signs)
-    # What the plan loses at atom i against its cheaper target.
+    proof.remark("What the plan loses at atom i against its cheaper target.")
     loss = define("loss", best(i) * Delta(i) - minimum(Delta(i), 0), i)
     lost = total(i, I, loss(i))
     add_up(proof, i, I, eq(minimum(c1(i), c2(i)), c2(i) + minimum(Delta(i), 0)))
@@ -172,7 +199,7 @@ def argmin(proof: Proof) -> None:
 after, before = reals("after before")
 
 
-@claim(
+@notation.claim(
     "oracle-signs",
     "Two values of W, each wrong by at most the tolerance, still give the sign of the slope: every I and j.",
     given=[
@@ -185,6 +212,7 @@ after, before = reals("after before")
     shows=[implies(Delta(j) < 0, after - before < 0), implies(Delta(j) > 0, after - before > 0)],
 )
 def oracle_signs(proof: Proof) -> None:
+    """The two errors add up to at most half the size of the slope."""
     proof.use(piecewise.slope)
     for error in (after - W(j / I), before - W((j - 1) / I)):
         proof.have(between(-absolute(error), error, absolute(error)))
@@ -210,7 +238,7 @@ def _round(index: Term) -> Formula:
     )
 
 
-@claim(
+@notation.claim(
     "algorithm-1",
     "K rounds of bisection and a test of the upper end return the count, from the signs of the slopes alone: "
     "every K, every count from 0 to 2^K.",
@@ -222,8 +250,10 @@ def _round(index: Term) -> Formula:
         every(k, 1, K, _round(k)),
     ],
     shows=[eq(when(a(hi(K)) <= 0, hi(K), lo(K)), count)],
+    letters={"a": "any number with the sign of slope i"},
 )
 def bisection(proof: Proof) -> None:
+    """Each round halves an interval that holds the count."""
     invariant = both(
         eq(hi(k) - lo(k), 2 ** (K - k)), lo(k) >= 0, between(lo(k), count, hi(k)), hi(k) <= hi(0)
     )

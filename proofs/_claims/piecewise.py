@@ -6,7 +6,7 @@ exponent and every metric is covered. As in the paper, q(i) is the share of atom
 
 from fractions import Fraction
 
-from .._claim import claim
+from .._claim import Notation
 from .._kernel.language import (
     between,
     both,
@@ -25,6 +25,26 @@ from .._kernel.language import (
 from .._kernel.terms import Formula, Term, substitute, term, variable
 from .._proof import Proof, cases, times
 from .sums import add_up, step_sum
+
+notation = Notation(
+    {
+        "I": "the number of atoms, which have equal weights",
+        "c1": "the cost of sending atom i to y1",
+        "c2": "the cost of sending atom i to y2",
+        "t": "the mass of y1",
+        "s": "another mass of y1",
+        "lambda": "the weight of s in a mixture of s and t",
+        "q": "the share of atom i that some plan sends to y1",
+        "beta": "any potential at y1; that at y2 is 0",
+        "j": "the number of a piece",
+        "Delta": "the gap of atom i",
+        "W": "the paper's formula",
+        "qstar": "the paper's plan",
+        "u": "the potential of atom i",
+        "dual": "the dual value",
+        "a": "the rise of W over piece j",
+    }
+)
 
 i, j, m, I = integers("i j m I")  # noqa: E741
 s, t, beta, lam = reals("s t beta lambda")
@@ -58,7 +78,7 @@ pivot = minimum(filled + 1, I)
 price = define("betastar", Delta(pivot), t)
 
 
-@claim(
+@notation.claim(
     "weak-duality",
     "No plan costs less than a dual value: any number of atoms, any weights mu, any costs, any beta.",
     given=[I >= 0, every(i, 1, I, between(0, q(i), mu(i))), eq(total(i, I, q(i)), t)],
@@ -66,8 +86,14 @@ price = define("betastar", Delta(pivot), t)
         t * beta + total(i, I, mu(i) * potential(i, beta))
         <= total(i, I, q(i) * c1(i) + (mu(i) - q(i)) * c2(i))
     ],
+    letters={
+        "I": "the number of atoms",
+        "mu": "the weight of atom i",
+        "q": "the mass of atom i that some plan sends to y1",
+    },
 )
 def weak_duality(proof: Proof) -> None:
+    """At each atom, u + beta <= c1 and u <= c2. Weigh these by the masses sent, and add."""
     u = potential(i, beta)
     with proof.each(i, 1, I):
         proof.have(both(u + beta <= c1(i), u <= c2(i)))
@@ -81,20 +107,21 @@ def weak_duality(proof: Proof) -> None:
     )
 
 
-@claim(
+@notation.claim(
     "lemma-3.4-plan",
     "The paper's plan is feasible and the formula is its cost: every I >= 1, any costs, every t in [0, 1].",
     given=[I >= 1, probability],
     shows=[between(0, filled, I), *best_is_feasible, best_costs_W],
 )
 def plan(proof: Proof) -> None:
+    """The plan sends the first atoms wholly to y1 and a share of the next, so each sum stops there."""
     proof.have(between(0, t * I, I), times(t >= 0, I >= 0), times(t <= 1, I >= 0))
     proof.have(between(0, filled, I))
     proof.use(step_sum, n=I, m=filled, theta=t * I - filled, f=lambda _: term(1))
     proof.use(step_sum, n=I, m=filled, theta=t * I - filled, f=Delta)
 
 
-@claim(
+@notation.claim(
     "lemma-3.4-dual",
     "A feasible dual solution meets the formula, and none exceeds it: every I >= 1, ordered costs, every t.",
     given=[I >= 1, probability, ordered],
@@ -105,12 +132,13 @@ def plan(proof: Proof) -> None:
     ],
 )
 def duality(proof: Proof) -> None:
+    """Take for beta the gap of the atom that is shared. Each atom then goes where its bound is tight."""
     proof.use(plan)
     proof.use(weak_duality, q=best, mu=lambda _: term(1), t=t * I)
     below = t * I * beta + total(i, I, potential(i, beta)) <= spent(best(i))
     proof.have(dual(beta, t) <= W(t), times(below, 1 / I > 0))
 
-    # Complementary slackness, atom by atom.
+    proof.remark("Complementary slackness, atom by atom.")
     proof.have(both(between(1, pivot, I), pivot <= filled + 1))
     proof.at(pivot)
     with proof.each(i, 1, I):
@@ -121,7 +149,7 @@ def duality(proof: Proof) -> None:
     add_up(proof, i, I, slackness, times(eq(Delta(i), price(t)), t * I - filled >= 0))
 
 
-@claim(
+@notation.claim(
     "lemma-3.4",
     "The formula is the least cost of a plan: every I >= 1, any ordered real costs, every real t in [0, 1]. "
     "Also cited as Lemma 3.2.",
@@ -129,6 +157,7 @@ def duality(proof: Proof) -> None:
     shows=[*best_is_feasible, best_costs_W, W(t) <= spent(q(i)) / I],
 )
 def formula(proof: Proof) -> None:
+    """The paper's plan costs W, and a dual solution of the same value bounds every other plan."""
     proof.use(plan)
     proof.use(duality)
     proof.use(weak_duality, mu=lambda _: term(1), t=t * I, beta=price(t))
@@ -136,13 +165,14 @@ def formula(proof: Proof) -> None:
     proof.have(W(t) <= spent(q(i)) / I, times(below, 1 / I > 0))
 
 
-@claim(
+@notation.claim(
     "lemma-3.4-pieces",
     "The formula is affine on each closed interval [j/I, (j+1)/I], so its pieces join: every I, any costs.",
     given=[I >= 1, between(j, t * I, j + 1)],
     shows=[eq(W(t), piece(j, t)), eq(piece(j, (j + 1) / I), piece(j + 1, (j + 1) / I))],
 )
 def pieces(proof: Proof) -> None:
+    """The floor of t I is j inside the interval, and at its right end the two pieces agree."""
     proof.last_term(total(i, j + 1, Delta(i)))
     with proof.suppose(t * I < j + 1):
         proof.rewrite(filled, j, lambda z: piece(z, t))
@@ -156,7 +186,7 @@ def pieces(proof: Proof) -> None:
 rise = define("a", W(j / I) - W((j - 1) / I), j)
 
 
-@claim(
+@notation.claim(
     "lemma-3.4-slope",
     "Over its j-th interval the formula rises by Delta(j)/I: every I >= 1, every j, any costs.",
     given=[I >= 1],
@@ -167,7 +197,7 @@ def slope(proof: Proof) -> None:
     proof.use(pieces, j=j - 1, t=(j - 1) / I)
 
 
-@claim(
+@notation.claim(
     "lemma-3.4-slopes-increase",
     "The slopes do not decrease: every I >= 1, ordered costs.",
     given=[between(1, j, I - 1), ordered],
@@ -183,16 +213,17 @@ def slopes_increase(proof: Proof) -> None:
 mixed = lam * s + (1 - lam) * t
 
 
-@claim(
+@notation.claim(
     "lemma-3.4-convex",
     "The formula is convex on [0, 1]: every I >= 1, ordered costs.",
     given=[I >= 1, ordered, probability, between(0, s, 1), between(0, lam, 1)],
     shows=[W(mixed) <= lam * W(s) + (1 - lam) * W(t)],
 )
 def convex(proof: Proof) -> None:
+    """W is the greatest of the dual values, each of which is affine in t."""
     proof.have(mixed >= 0, times(lam >= 0, s >= 0), times(lam <= 1, t >= 0))
     proof.have(mixed <= 1, times(lam >= 0, s <= 1), times(lam <= 1, t <= 1))
-    # The dual solution that is optimal at the mixture gives a line below W.
+    proof.remark("The dual solution that is optimal at the mixture gives a line below W.")
     for point in (mixed, s, t):
         proof.use(duality, t=point, beta=price(mixed))
     proof.have(
@@ -202,7 +233,7 @@ def convex(proof: Proof) -> None:
     )
 
 
-@claim(
+@notation.claim(
     "lemma-3.4-ends",
     "At t = 0 and t = 1 the formula is a mean cost, whatever stands for atom I + 1: every I, any costs.",
     given=[I >= 1],
@@ -224,7 +255,7 @@ _SIZED = {size: define(f"W{size}", substitute(W(t), {variable(I): term(size)}), 
 _SMALL = [(size, full) for size in _SIZED for full in range(size)]
 
 
-@claim(
+@notation.claim(
     "lemma-3.4-expanded",
     "Every piece of the formula written out in full, for I = 1 to 4, with symbolic costs and symbolic t.",
     given=[],

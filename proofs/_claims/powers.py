@@ -1,14 +1,29 @@
 """What the claims need of real powers and logarithms, derived from the trusted facts."""
 
-from .._claim import claim
+from .._claim import Notation
 from .._kernel.language import between, eq, integers, log2, reals, whole
 from .._proof import Proof, cases, times
+
+notation = Notation(
+    {
+        "x": "a base",
+        "y": "another base",
+        "r": "an exponent",
+        "s": "another exponent",
+        "n": "an exponent",
+        "m": "another exponent",
+        "A": "a bound",
+        "D": "a denominator",
+    }
+)
 
 x, y, r, s, A = reals("x y r s A")
 j, m, n, D = integers("j m n D")
 
 
-@claim("powers-sign", "No real power of x >= 0 is negative.", given=[x >= 0, r >= 0], shows=[x**r >= 0])
+@notation.claim(
+    "powers-sign", "No real power of x >= 0 is negative.", given=[x >= 0, r >= 0], shows=[x**r >= 0]
+)
 def power_sign(proof: Proof) -> None:
     with proof.suppose(x > 0):
         proof.use("power-positive")
@@ -20,7 +35,7 @@ def power_sign(proof: Proof) -> None:
     proof.have(x**r >= 0, cases(x > 0, x <= 0), cases(r > 0, r <= 0))
 
 
-@claim(
+@notation.claim(
     "powers-ordered",
     "A real power does not decrease with its base, for every exponent r >= 0.",
     given=[between(0, x, y), r >= 0],
@@ -37,7 +52,7 @@ def base_order(proof: Proof) -> None:
     proof.have(x**r <= y**r, cases(x < y, x >= y), cases(r > 0, r <= 0))
 
 
-@claim(
+@notation.claim(
     "powers-above-one",
     "A real power of x >= 1 does not decrease with its exponent.",
     given=[x >= 1, between(0, r, s)],
@@ -51,7 +66,7 @@ def above_one(proof: Proof) -> None:
     proof.have(x**r <= x**s, times(x**r >= 0, x ** (s - r) >= 1))
 
 
-@claim(
+@notation.claim(
     "powers-below-one",
     "A real power of x in [0, 1] does not increase with its exponent.",
     given=[between(0, x, 1), between(0, r, s)],
@@ -66,7 +81,7 @@ def below_one(proof: Proof) -> None:
     proof.have(x**s <= x**r, times(x**r >= 0, x ** (s - r) <= 1))
 
 
-@claim(
+@notation.claim(
     "powers-whole",
     "Every natural power of a natural number is an integer.",
     given=[whole(x), x >= 0, n >= 0],
@@ -79,7 +94,7 @@ def power_whole(proof: Proof) -> None:
     proof.at(n)
 
 
-@claim(
+@notation.claim(
     "powers-of-fraction",
     "If x in [0, A] is a multiple of 1/D and n <= m, then x^n is a fraction over D^m of bounded numerator.",
     given=[D >= 1, whole(D * x), between(0, x, A), A >= 1, between(0, n, m)],
@@ -101,7 +116,7 @@ def fraction_power(proof: Proof) -> None:
     )
 
 
-@claim(
+@notation.claim(
     "log-of-bound",
     "A positive number that is at most A y^r has a logarithm of at most log2(A) + r log2(y).",
     given=[x > 0, A > 0, y > 0, x <= A * y**r],
@@ -114,7 +129,9 @@ def log_bound(proof: Proof) -> None:
     proof.use("log-of-power", x=y)
 
 
-@claim("log-of-two-power", "The logarithm of 2^r is r.", given=[], shows=[2**r > 0, eq(log2(2**r), r)])
+@notation.claim(
+    "log-of-two-power", "The logarithm of 2^r is r.", given=[], shows=[2**r > 0, eq(log2(2**r), r)]
+)
 def two_power(proof: Proof) -> None:
     proof.use("power-positive", x=2)
     proof.use("log-of-power", x=2)

@@ -1,6 +1,6 @@
 """Squared Euclidean cost: W by the upper tail of one linear form (Theorem 4.1), and Lemma 4.8."""
 
-from .._claim import claim
+from .._claim import Notation
 from .._kernel.language import (
     absolute,
     between,
@@ -20,6 +20,33 @@ from .._kernel.terms import Definition, Formula, Symbol, Term
 from .._proof import Proof, times
 from .sums import add_up
 
+notation = Notation(
+    {
+        "I": "the number of atoms",
+        "J": "the number of targets",
+        "K": "the dimension",
+        "mu": "the weight of atom i",
+        "x": "coordinate k of atom i",
+        "y1": "coordinate k of the first target",
+        "y2": "coordinate k of the second target",
+        "y": "coordinate k of target j",
+        "t": "the mass of y1, and of the tail",
+        "ell": "the loss of atom i",
+        "q": "the mass of atom i that some plan sends to y1",
+        "beta": "the threshold of the tail",
+        "theta": "the share of the atoms at the threshold that the tail takes",
+        "gamma": "any number",
+        "xtilde": "x, moved",
+        "ytilde": "y, moved",
+        "U": "a bound on the coordinates",
+        "epsilon": "a bound on each move",
+        "pi": "the mass that a plan sends from atom i to target j",
+        "pitilde": "the same for a plan between the moved points",
+        "qstar": "the plan of Remark 4.5",
+        "tail": "t times the CVaR",
+    }
+)
+
 i, j, k, I, J, K = integers("i j k I J K")  # noqa: E741
 t, beta, gamma, theta, U, eps = reals("t beta gamma theta U epsilon")
 mu, nu, q, ell, y1, y2 = families("mu nu q ell y1 y2")
@@ -30,7 +57,7 @@ is_plan = [every(i, 1, I, between(0, q(i), mu(i))), eq(total(i, I, q(i)), t)]
 excess = define("excess", t * gamma + total(i, I, mu(i) * maximum(ell(i) - gamma, 0)), gamma)
 
 
-@claim(
+@notation.claim(
     "cvar-duality",
     "No mass t holds more of a loss than t gamma + E max(loss - gamma, 0): any number of atoms, any gamma.",
     given=[I >= 0, *is_plan],
@@ -60,7 +87,7 @@ _any = Tail(ell)
 above, tail_plan, tail = _any.above, _any.plan, _any.total
 
 
-@claim(
+@notation.claim(
     "cvar",
     "The tail sum is t CVaR: the least value of the defining objective, and the most that a plan can hold, "
     "which the plan of Remark 4.5 does hold. Any number of atoms, with ties, every t.",
@@ -72,6 +99,7 @@ above, tail_plan, tail = _any.above, _any.plan, _any.total
     ],
 )
 def cvar(proof: Proof) -> None:
+    """The plan and the objective at beta agree atom by atom, and cvar-duality bounds all others."""
     with proof.each(i, 1, I):
         proof.have(
             between(0, theta * mu(i), mu(i)), times(theta >= 0, mu(i) >= 0), times(theta <= 1, mu(i) >= 0)
@@ -106,7 +134,7 @@ def cost(sent: Term) -> Term:
 upper = Tail(form)
 
 
-@claim(
+@notation.claim(
     "cvar-decomposition",
     "W = E|x|^2 + E|y|^2 - 2 E[x.y2] - 2 t CVaR: a plan costs this, and none costs less. "
     "Any dimension, any number of atoms, any weights, every t.",
@@ -118,6 +146,7 @@ upper = Tail(form)
     ],
 )
 def decomposition(proof: Proof) -> None:
+    """Expand the squares: the cost of a plan depends on it only through the loss that it holds."""
     proof.use(cvar, ell=form)
     for sent in (q(i), upper.plan(i)):
         proof.have(eq(cost(sent), moments - 2 * total(i, I, sent * form(i))))
@@ -140,18 +169,21 @@ _perturbed = [both(I >= 0, J >= 0, K >= 0), _points(I, x, xt), _points(J, y, yt)
 drift = 8 * K * U * eps
 
 
-@claim(
+@notation.claim(
     "lemma-4.8-plan",
     "Moving all points by at most epsilon inside [-U, U]^K changes any plan's cost by at most 8 K U epsilon.",
     given=[*_perturbed, _coupling(pi)],
     shows=[between(-drift, _cost(pi, xt, yt) - _cost(pi, x, y), drift)],
 )
 def plan_drift(proof: Proof) -> None:
+    """Bound the change in each squared difference, and average."""
     old, new = x(i, k) - y(j, k), xt(i, k) - yt(j, k)
     change = total(k, K, new**2 - old**2)
     with proof.each(i, 1, I):
         with proof.each(j, 1, J):
-            # new^2 - old^2 is the product of a number in [-2 epsilon, 2 epsilon] and one in [-4U, 4U].
+            proof.remark(
+                "new^2 - old^2 is the product of a number in [-2 epsilon, 2 epsilon] and one in [-4U, 4U]."
+            )
             steps, spans = (
                 (new - old <= 2 * eps, old - new <= 2 * eps),
                 (new + old <= 4 * U, new + old >= -4 * U),
@@ -171,7 +203,7 @@ def plan_drift(proof: Proof) -> None:
 W, Wt = named("W", _cost(pi, x, y)), named("Wtilde", _cost(pit, xt, yt))
 
 
-@claim(
+@notation.claim(
     "lemma-4.8",
     "The optimal costs differ by at most 8 K U epsilon, since each optimal plan is feasible for the other "
     "problem: any dimension, any numbers of atoms, any weights.",

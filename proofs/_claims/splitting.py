@@ -5,11 +5,10 @@ The letters B3 to B10 are those of docs/approximation.md.
 
 from fractions import Fraction
 
-from .._claim import claim
+from .._claim import Notation
 from .._kernel.language import (
     between,
     both,
-    ceil,
     define,
     eq,
     every,
@@ -22,12 +21,35 @@ from .._kernel.language import (
     total,
     when,
 )
-from .._kernel.terms import Term, term, terms_of
+from .._kernel.terms import Term, term
 from .._proof import Proof, cases, square, times
 from .sums import add_up, exchange
 
-i, j, k, m, n, I, J, K, U, unit = integers("i j k m n I J K U unit")  # noqa: E741
-tau, x, eps = reals("tau x epsilon")
+notation = Notation(
+    {
+        "I": "the number of outcomes",
+        "w": "the probability of outcome i",
+        "n": "the number of groups",
+        "m": "a point of the grid",
+        "x": "a fractional part",
+        "J": "the number of ways in which the splits can fall",
+        "kappa": "the probability of way j in outcome i",
+        "value": "the value of group k in outcome i",
+        "moved": "that value after the splits",
+        "tau": "any threshold",
+        "point": "the whole part of one group's value",
+        "f": "its fractional part",
+        "others": "the sum of the other groups, once split",
+        "P": "a coefficient",
+        "Q": "the coefficient that it is multiplied by",
+        "Ptilde": "P, rounded down",
+        "Qtilde": "Q, rounded down",
+        "unit": "the denominator of the fixed point",
+    }
+)
+
+i, j, k, m, n, I, J, unit = integers("i j k m n I J unit")  # noqa: E741
+tau, x = reals("tau x")
 w, f, P, Q, Pt, Qt = families("w f P Q Ptilde Qtilde")
 point, others = families("point others", integer=True)
 kappa, value = families("kappa value", arity=2)
@@ -36,7 +58,7 @@ kappa, value = families("kappa value", arity=2)
 shortfall = define("shortfall", maximum(tau - x, 0), x)
 
 
-@claim(
+@notation.claim(
     "bounds-split",
     "Splitting m + x between m and m + 1 keeps its mean, and adds a variance of at most 1/4.",
     given=[between(0, x, 1)],
@@ -50,7 +72,7 @@ def split(proof: Proof) -> None:
 S, Z = define("S", total(k, n, value(i, k)), i), define("Z", total(k, n, moved(i, j, k)), i, j)
 
 
-@claim(
+@notation.claim(
     "bounds-convex-order",
     "B3: splits that keep each group's mean raise the mean shortfall below every tau, so the sum rises in "
     "convex order: any numbers of groups and outcomes.",
@@ -71,7 +93,7 @@ def convex_order(proof: Proof) -> None:
         add_up(proof, k, n, eq(total(j, J, kappa(i, j) * moved(i, j, k)), value(i, k)))
         proof.use(exchange, m=J, h=lambda a, b: kappa(i, a) * moved(i, a, b))
         proof.have(eq(total(j, J, kappa(i, j) * Z(i, j)), S(i)))
-        # Jensen's inequality: the shortfall is the larger of two affine functions.
+        proof.remark("Jensen's inequality: the shortfall is the larger of two affine functions.")
         for line in (tau - Z(i, j), term(0)):
             above = line <= shortfall(Z(i, j))
             proof.have(every(j, 1, J, above))
@@ -97,7 +119,7 @@ residual = (1 - f(i)) * f(i) * _at_most(down, m) + f(i) * (f(i) - 1) * _at_most(
 variance_at_m = f(i) * (1 - f(i)) * when(eq(down, m), 1, 0)
 
 
-@claim(
+@notation.claim(
     "bounds-residual",
     "B4: a group's part in E[S - Z; Z <= m] is the coefficient of z^m in its variance polynomial times the "
     "law of the other groups: any number of outcomes, every m.",
@@ -111,7 +133,7 @@ def telescoping(proof: Proof) -> None:
 kept = named("kept", floor(unit * total(i, I, Pt(i) * Qt(i))) / unit)
 
 
-@claim(
+@notation.claim(
     "bounds-round-down",
     "B5: a sum of products of coefficients that were rounded down, itself rounded down, is never too large "
     "nor negative: any length, any precision.",
@@ -128,30 +150,3 @@ def round_down(proof: Proof) -> None:
     proof.have(
         between(0, kept, summed), times(units >= 0, 1 / unit > 0), times(units <= unit * summed, 1 / unit > 0)
     )
-
-
-M = named("M", ceil(8 * K * U / eps))
-units = floor(M * x + Fraction(1, 2))
-rounded = named("rounded", units / M)
-
-
-@claim(
-    "bounds-rounding",
-    "B10: rounding to Z/M moves a coordinate by at most 1/(2M) inside [-U, U], and the bound of Lemma 4.8 "
-    "is then at most epsilon/2: every K, U and epsilon.",
-    given=[K >= 1, U >= 1, eps > 0, between(-U, x, U)],
-    shows=[
-        both(M >= 1, between(-1 / M / 2, rounded - x, 1 / M / 2), between(-U, rounded, U)),
-        eps / 2 >= 8 * K * U / M / 2,
-    ],
-)
-def lattice_rounding(proof: Proof) -> None:
-    proof.have(8 * K * U / eps > 0, times(K > 0, U > 0, 1 / eps > 0))
-    proof.have(both(M >= 1, 8 * K * U / eps <= M))
-    proof.have(between(-M * U, M * x, M * U), times(M > 0, x >= -U), times(M > 0, x <= U))
-    proof.have(both(between(-M * U, units, M * U), between(-1, 2 * (units - M * x), 1)))
-    for limit in (units >= -M * U, units <= M * U, 2 * (units - M * x) >= -1, 2 * (units - M * x) <= 1):
-        left, right = terms_of(limit)
-        proof.have(left / M <= right / M, times(limit, 1 / M > 0))
-    proof.have(both(eq(M * U / M, U), eq(M * x / M, x)))
-    proof.have(eps / 2 >= 8 * K * U / M / 2, times(8 * K * U / eps <= M, eps > 0, 1 / M > 0))

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from .._claim import claim
+from .._claim import Notation
 from .._context import Hint
 from .._kernel.language import (
     between,
@@ -22,6 +22,19 @@ from .._kernel.language import (
 from .._kernel.terms import Formula, Operand, Term, formulas_of, substitute, terms_of, variable
 from .._proof import Proof, cases, times
 
+notation = Notation(
+    {
+        "n": "the number of terms",
+        "m": "an index, or the number of terms of a second sum",
+        "f": "any numbers",
+        "g": "any numbers",
+        "h": "any numbers",
+        "theta": "any number",
+        "den": "a denominator",
+        "B": "a bound on the denominators",
+    }
+)
+
 i, j, k, m, n = integers("i j k m n")
 theta, B = reals("theta B")
 f, g = families("f g")
@@ -29,7 +42,7 @@ f, g = families("f g")
 (den,) = families("den", integer=True)
 
 
-@claim(
+@notation.claim(
     "sums-ordered",
     "Inequalities may be added, for any number of terms.",
     given=[n >= 0, every(i, 1, n, f(i) <= g(i))],
@@ -47,19 +60,25 @@ def _at(expression: Term, index: Term, value: Term) -> Term:
 
 def add_up(proof: Proof, index: Term, high: Operand, relation: Formula, *hints: Hint) -> None:
     """Show a relation (=, <= or a chain of them) at each index from 1 to high, and then between the sums."""
-    if relation.head == "and":
-        for part in formulas_of(relation):
-            add_up(proof, index, high, part, *hints)
-        return
-    proof.have(every(index, 1, high, relation), *hints)
-    sides = [partial(_at, side, index) for side in terms_of(relation)]
-    proof.use(sums_ordered, n=high, f=sides[0], g=sides[1])
-    if relation.head == "=":
-        proof.use(sums_ordered, n=high, f=sides[1], g=sides[0])
-        proof.have(eq(*(total(index, high, side) for side in terms_of(relation))))
+
+    def summed_up(side: Term) -> Term:
+        if variable(index) in side.free:
+            return total(index, high, side)
+        return side if side.head == 0 else high * side
+
+    parts = formulas_of(relation) if relation.head == "and" else (relation,)
+    summed = [Formula(part.head, tuple(map(summed_up, terms_of(part)))) for part in parts]
+    with proof.summing(both(*summed), *hints):
+        for part, result in zip(parts, summed, strict=True):
+            proof.have(every(index, 1, high, part), *hints)
+            left, right = (partial(_at, side, index) for side in terms_of(part))
+            proof.use(sums_ordered, n=high, f=left, g=right)
+            if part.head == "=":
+                proof.use(sums_ordered, n=high, f=right, g=left)
+                proof.have(result)
 
 
-@claim(
+@notation.claim(
     "sums-whole",
     "A sum of any number of integers is an integer.",
     given=[n >= 0, every(i, 1, n, whole(f(i)))],
@@ -71,7 +90,7 @@ def sums_whole(proof: Proof) -> None:
     proof.at(n)
 
 
-@claim(
+@notation.claim(
     "sums-one-term",
     "A sum of terms that are not negative is at least each of them.",
     given=[between(1, m, n), every(i, 1, n, f(i) >= 0)],
@@ -86,7 +105,7 @@ def one_term(proof: Proof) -> None:
     proof.at(n)
 
 
-@claim(
+@notation.claim(
     "sums-exchange",
     "Two sums of any lengths may be exchanged.",
     given=[m >= 0, n >= 0],
@@ -105,7 +124,7 @@ def exchange(proof: Proof) -> None:
 step = when(i <= m, 1, when(i <= m + 1, theta, 0))
 
 
-@claim(
+@notation.claim(
     "sums-step",
     "Weights of 1 up to index m, theta at the next and 0 beyond pick out a prefix of a sum of any length.",
     given=[between(0, m, n), implies(m >= n, eq(theta, 0))],
@@ -132,10 +151,34 @@ def step_sum(proof: Proof) -> None:
     proof.have(eq(weighted(n), plain(m) + theta * f(m + 1)), cases(m < n, m >= n))
 
 
+@notation.claim(
+    "products-equal",
+    "Products of equal factors are equal, for any number of factors.",
+    given=[n >= 0, every(i, 1, n, eq(f(i), g(i)))],
+    shows=[eq(product(i, n, f(i)), product(i, n, g(i)))],
+)
+def products_equal(proof: Proof) -> None:
+    with proof.induction(j, n, eq(product(i, j, f(i)), product(i, j, g(i)))):
+        proof.have(eq(product(i, j, f(i)) * f(j + 1), product(i, j, g(i)) * g(j + 1)))
+    proof.at(n)
+
+
+@notation.claim(
+    "products-sign",
+    "A product of any number of factors that are not negative is not negative.",
+    given=[n >= 0, every(i, 1, n, f(i) >= 0)],
+    shows=[product(i, n, f(i)) >= 0],
+)
+def products_sign(proof: Proof) -> None:
+    with proof.induction(j, n, product(i, j, f(i)) >= 0, times(product(i, j, f(i)) >= 0, f(j + 1) >= 0)):
+        proof.have(f(j + 1) >= 0)
+    proof.at(n)
+
+
 common = define("Q", product(i, j, den(i)), j)
 
 
-@claim(
+@notation.claim(
     "products-bounded",
     "A product of n integers from 1 to B is at most B^n.",
     given=[n >= 0, B >= 0, every(i, 1, n, between(1, den(i), B))],
@@ -153,7 +196,7 @@ def product_bounded(proof: Proof) -> None:
     proof.at(n)
 
 
-@claim(
+@notation.claim(
     "common-denominator",
     "The product of the denominators of any number of fractions is a common denominator.",
     given=[n >= 0, every(i, 1, n, whole(den(i) * f(i)))],

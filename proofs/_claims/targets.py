@@ -6,7 +6,7 @@ value, and likewise for y2. The vertex x is arbitrary, so nothing here needs the
 
 from collections.abc import Callable
 
-from .._claim import claim
+from .._claim import Notation
 from .._kernel.language import (
     absolute,
     between,
@@ -29,6 +29,23 @@ from .._proof import Proof, cases, times
 from .powers import above_one
 from .sums import add_up, common_denominator, product_bounded, sums_whole
 from .tolerance import lattice_gap
+
+notation = Notation(
+    {
+        "K": "the dimension",
+        "p": "the exponent of the cost",
+        "x": "coordinate k of a vertex of the cube",
+        "y": "coordinate k of a target",
+        "y1": "coordinate k of the first target",
+        "y2": "coordinate k of the second target",
+        "den": "its denominator",
+        "den1": "the denominator of y1",
+        "den2": "the denominator of y2",
+        "U": "a bound on all numerators and denominators",
+        "d": "a common denominator of the targets",
+        "epsilon": "the lower bound on the tolerance",
+    }
+)
 
 k, n, d, K, U = integers("k n d K U")
 (p,) = reals("p")
@@ -61,13 +78,14 @@ rational_targets = [K >= 1, is_fraction(y1, den1), is_fraction(y2, den2), d >= 1
 reach = K * (U + 1) ** 2
 
 
-@claim(
+@notation.claim(
     "targets-denominator",
     "The least common denominator d of two targets is at most U^(2K): every K and U.",
     given=rational_targets,
     shows=[U >= 1, d <= U ** (2 * K), d**2 <= U ** (4 * K)],
 )
 def denominator(proof: Proof) -> None:
+    """The product of all denominators is a common one, and d is the least."""
     proof.at(1)
     proof.have(U >= 1)
     for target, below in ((y1, den1), (y2, den2)):
@@ -84,7 +102,7 @@ def denominator(proof: Proof) -> None:
     proof.have(d**2 <= U ** (4 * K), times(d <= U ** (2 * K), d + U ** (2 * K) >= 0))
 
 
-@claim(
+@notation.claim(
     "targets-distance",
     "A squared distance from a vertex is a multiple of 1/d^2, and at most that of the farthest: every K.",
     given=[K >= 0, is_vertex, every(k, 1, K, whole(d * y(k)))],
@@ -104,7 +122,7 @@ def distance(proof: Proof) -> None:
     add_up(proof, k, K, between(0, offset**2, larger), times(offset))
 
 
-@claim(
+@notation.claim(
     "targets-reach",
     "No vertex is at a squared distance above K (U + 1)^2 from a target: every K and U.",
     given=[K >= 0, is_fraction(y, den)],
@@ -126,7 +144,7 @@ divisor = named("Q", 2 ** (K + 3) * A * D ** ceil(p / 2))
 bound = named("epsilon", 1 / divisor)
 
 
-@claim(
+@notation.claim(
     "tolerance-bound",
     "The value of tolerance_bound is positive and at most the tolerance: every K, all rational targets, "
     "every vertex at unequal distances, all real p >= 1.",
@@ -134,6 +152,7 @@ bound = named("epsilon", 1 / divisor)
     shows=[bound > 0, bound <= absolute(a ** (p / 2) - b ** (p / 2)) / 2 ** (K + 2)],
 )
 def search_free(proof: Proof) -> None:
+    """Both squared distances are multiples of 1/D in [0, A], so tolerance-gap applies."""
     proof.use(distance, y=y1)
     proof.use(distance, y=y2)
     proof.have(D >= 1, times(d >= 1, d >= 0))

@@ -4,21 +4,35 @@ The tolerance is (a^(p/2) - b^(p/2)) / 2^(K+2), where a > b >= 0 are the squared
 the cube to the two targets. The paper treats b >= 1 and leaves the other two cases to the reader.
 """
 
-from .._claim import claim
+from .._claim import Notation
 from .._kernel.language import both, ceil, eq, floor, implies, integers, named, reals, when, whole
 from .._kernel.terms import Formula, Term
 from .._proof import Proof, cases, square, times
 from .powers import above_one, base_order, below_one, power_sign
 
+notation = Notation(
+    {
+        "a": "the larger squared distance from a vertex to a target",
+        "b": "the smaller one",
+        "p": "the exponent of the cost",
+        "K": "the dimension",
+        "A": "a bound on a",
+        "D": "a common denominator of a and b",
+        "G": "a lower bound on a factor of the numerator",
+        "H": "an upper bound on the denominator",
+        "epsilon": "the lower bound on the tolerance",
+    }
+)
+
 a, b, p, A, G, H = reals("a b p A G H")
 K, D = integers("K D")
 
-f, c = floor(p), ceil(p / 2)
-gap = a ** (p / 2) - b ** (p / 2)
+f, c = named("f", floor(p)), named("c", ceil(p / 2))
+gap = named("gap", a ** (p / 2) - b ** (p / 2))
 distinct = [p >= 1, b >= 0, a > b]
 
 
-@claim(
+@notation.claim(
     "lemma-3.1-powers",
     "The paper's inequality between powers, for all real p >= 1 and a > b >= 0. Equality at integer p.",
     given=distinct,
@@ -29,6 +43,7 @@ distinct = [p >= 1, b >= 0, a > b]
     ],
 )
 def floor_powers(proof: Proof) -> None:
+    """Split each power at the floor of p, and compare the fractional powers."""
     proof.have(both(f >= 1, f <= p))
     proof.use("power-increasing", x=b, y=a, r=f)
     proof.use(base_order, x=b, y=a, r=p - f)
@@ -40,13 +55,14 @@ def floor_powers(proof: Proof) -> None:
         proof.rewrite(p, f, lambda z: a**z - b**z)
 
 
-@claim(
+@notation.claim(
     "lemma-3.1-quotient",
     "What the three cases share, for all real p >= 1: a bound from any G and H that bound two factors.",
     given=[*distinct, G > 0, a ** (p - f) >= G, a ** (p / 2) + b ** (p / 2) <= H],
     shows=[H > 0, G * (a**f - b**f) > 0, G * (a**f - b**f) / H > 0, G * (a**f - b**f) / H <= gap],
 )
 def quotient(proof: Proof) -> None:
+    """The gap times the sum of the two half powers is a^p - b^p."""
     proof.use(floor_powers)
     proof.use("power-increasing", x=b, y=a, r=p / 2)
     proof.use(power_sign, x=b, r=p / 2)
@@ -64,7 +80,7 @@ def _bounds(bound: Term) -> list[Formula]:
     return [bound > 0, bound <= gap]
 
 
-@claim(
+@notation.claim(
     "lemma-3.1-large",
     "The paper's case a > b >= 1, for all real p >= 1.",
     given=[p >= 1, b >= 1, a > b],
@@ -77,7 +93,7 @@ def large(proof: Proof) -> None:
     proof.use(quotient, G=1, H=a**c + b**c)
 
 
-@claim(
+@notation.claim(
     "lemma-3.1-mixed",
     "The omitted case a >= 1 > b >= 0, with a = 1 and b = 0, for all real p >= 1.",
     given=[p >= 1, a >= 1, b >= 0, b < 1],
@@ -90,7 +106,7 @@ def mixed(proof: Proof) -> None:
     proof.use(quotient, G=1, H=a**c + 1)
 
 
-@claim(
+@notation.claim(
     "lemma-3.1-small",
     "The omitted case 1 >= a > b >= 0, with a = 1 and b = 0, for all real p >= 1.",
     given=[*distinct, a <= 1],
@@ -109,13 +125,14 @@ bottom = named("bottom", when(b >= 1, a**c + b**c, when(a >= 1, a**c + 1, 2)))
 epsilon = named("epsilon", top / bottom / 2 ** (K + 2))
 
 
-@claim(
+@notation.claim(
     "lemma-3.1",
     "The three cases are exhaustive and bound the tolerance below: all real p >= 1, all a > b >= 0, every K.",
     given=distinct,
     shows=[top > 0, bottom > 0, epsilon > 0, epsilon <= gap / 2 ** (K + 2)],
 )
 def lower_bound(proof: Proof) -> None:
+    """Each case has its own lemma. Join them, and divide by 2^(K+2)."""
     proof.use(floor_powers)
     with proof.suppose(b >= 1):
         proof.use(large)
@@ -133,13 +150,14 @@ def lower_bound(proof: Proof) -> None:
     proof.have(epsilon <= gap / 2 ** (K + 2), times(top / bottom <= gap, positive))
 
 
-@claim(
+@notation.claim(
     "tolerance-gap",
     "Unequal multiples of 1/D in [0, A] have powers at least 1/(2 A D^ceil(p/2)) apart, for all real p >= 1.",
     given=[*distinct, D >= 1, whole(D * a), whole(D * b), a <= A, A >= 1],
     shows=[2 * A * D**c * gap >= 1],
 )
 def lattice_gap(proof: Proof) -> None:
+    """The difference a - b is at least 1/D. Carry that through the power p/2, above 1 and below."""
     r = p / 2
     proof.own_floor(D * a - D * b)
     proof.have(floor(D * a - D * b) > 0, times(D > 0, a > b))
@@ -147,7 +165,7 @@ def lattice_gap(proof: Proof) -> None:
     proof.use("power-increasing", x=b, y=a, r=r)
 
     with proof.suppose(r >= 1):
-        # A power of at least 1 is superadditive.
+        proof.remark("A power of at least 1 is superadditive.")
         for base in (a, b, a - b):
             proof.use("exponents-add", x=base, r=r - 1, s=1)
             proof.use(base_order, x=base, y=a, r=r - 1)
@@ -163,7 +181,7 @@ def lattice_gap(proof: Proof) -> None:
         proof.have(2 * A * D**c * gap >= 1, times(A >= 1, D**c * gap >= 0))
 
     with proof.suppose(r < 1):
-        # 2 a^r gap >= a^p - b^p >= a^(p-1) (a - b); then divide by a^(2r-1).
+        proof.remark("2 a^r gap >= a^p - b^p >= a^(p-1) (a - b); then divide by a^(2r-1).")
         root, rest = a**r, a ** (1 - r)
         proof.use(base_order, x=b, y=a, r=p - 1)
         for base in (a, b):

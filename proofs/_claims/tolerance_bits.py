@@ -3,7 +3,7 @@
 A positive integer n takes floor(log2(n)) + 1 bits, so each bound on a logarithm is a bound on a bit length.
 """
 
-from .._claim import claim
+from .._claim import Notation
 from .._kernel.language import (
     absolute,
     between,
@@ -25,12 +25,18 @@ from .powers import above_one, below_one, fraction_power, log_bound, power_whole
 from .targets import K, U, clears, d, is_vertex, rational_targets, reach, y1, y2
 from .tolerance import A, D, a, b, bottom, c, f, p, top
 
+notation = Notation(
+    tolerance.notation.letters
+    | targets.notation.letters
+    | {"m": "the numerator of an approximation to W", "n": "its denominator"}
+)
+
 m, n = integers("m n")
 distance_bits = log2(K) + 2 * log2(U + 1)
 denominator_bits = 4 * K * log2(U)
 
 
-@claim(
+@notation.claim(
     "bits-input",
     "The logarithms of the bound K (U + 1)^2 on a squared distance and of d^2: every K and U.",
     given=rational_targets,
@@ -56,7 +62,7 @@ def input_bits(proof: Proof) -> None:
     proof.use(log_bound, x=d**2, A=1, y=U, r=4 * K)
 
 
-@claim(
+@notation.claim(
     "bits-tolerance-bound",
     "tolerance_bound is 1/Q for an integer Q of explicit bit length: every K and U, all real p >= 1.",
     given=[*rational_targets, p >= 1],
@@ -67,6 +73,7 @@ def input_bits(proof: Proof) -> None:
     ],
 )
 def bound_bits(proof: Proof) -> None:
+    """Q is a product of three integers; add their logarithms."""
     size, power, lattice = targets.A, 2 ** (K + 3), targets.D**c
     proof.use(input_bits)
     proof.have(between(1, size, reach))
@@ -90,7 +97,7 @@ def bound_bits(proof: Proof) -> None:
 scale, limit = D ** ceil(p), (A * D) ** ceil(p)
 
 
-@claim(
+@notation.claim(
     "lemma-3.1-fraction",
     "In all three cases the bound of Lemma 3.1 is a quotient of bounded integers: all real p >= 1, "
     "all a > b >= 0 that are multiples of 1/D and at most A.",
@@ -102,6 +109,7 @@ scale, limit = D ** ceil(p), (A * D) ** ceil(p)
     ],
 )
 def fraction(proof: Proof) -> None:
+    """Every power in the bound has an exponent of at most the ceiling of p, so one power of D clears all."""
     proof.use(tolerance.lower_bound)
     proof.use(two_power, r=K + 2)
     rest = ceil(p) - f
@@ -140,7 +148,7 @@ below = named("below", 2 ** (K + 2) * _at_vertex(scale * bottom))
 case_bits = ceil(p) * (distance_bits + denominator_bits)
 
 
-@claim(
+@notation.claim(
     "bits-lemma-3.1",
     "The bound of Lemma 3.1 is above/below, for integers of explicit bit length: every K and U, "
     "all real p >= 1, every vertex.",
@@ -153,6 +161,7 @@ case_bits = ceil(p) * (distance_bits + denominator_bits)
     ],
 )
 def case_bound_bits(proof: Proof) -> None:
+    """Apply lemma-3.1-fraction at a vertex, and take logarithms."""
     proof.use(input_bits)
     proof.use(targets.distance, y=y1)
     proof.use(targets.distance, y=y2)
@@ -189,13 +198,14 @@ example = named("W", substitute(piecewise.W(0), _instance))
 example_tolerance = named("epsilonbar", minimum(*(absolute(_c1(i) - _c2(i)) for i in (1, 2))) / (4 * 2))
 
 
-@claim(
+@notation.claim(
     "example-3.2",
     "The tolerance is 1/8, and any fraction m/n that close to W has log2(m) >= p - 1: all real p >= 1.",
     given=[p >= 1, n >= 1, absolute(m / n - example) <= example_tolerance],
     shows=[eq(example_tolerance, term(1) / 8), eq(example, (1 + 2**p) / 2), m > 0, log2(m) >= p - 1],
 )
 def exponential_growth(proof: Proof) -> None:
+    """W is at least 2^(p-1) + 1/2, and the denominator is at least 1."""
     proof.use("power-of-one", r=p)
     proof.use("power-of-zero", r=p)
     proof.use(above_one, x=2, r=1, s=p)

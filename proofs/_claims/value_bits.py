@@ -3,7 +3,7 @@
 A positive integer n takes floor(log2(n)) + 1 bits, so each bound on a logarithm is a bound on a bit length.
 """
 
-from .._claim import claim
+from .._claim import Notation
 from .._kernel.language import (
     between,
     both,
@@ -30,11 +30,23 @@ from .sums import add_up, common_denominator, product_bounded, sums_whole
 from .targets import K, U, clears, d, k, rational_targets, reach, squared, y1, y2
 from .tolerance_bits import denominator_bits, distance_bits, input_bits
 
+notation = Notation(
+    targets.notation.letters
+    | piecewise.notation.letters
+    | {
+        "x": "coordinate k of vertex i",
+        "r": "half the exponent of the cost",
+        "v": "a denominator of t",
+        "B": "a bound on the costs",
+        "E": "a common denominator of the costs",
+    }
+)
+
 r, v = integers("r v")
 B, E = reals("B E")
 
 
-@claim(
+@notation.claim(
     "lemma-3.4-fraction",
     "With costs in [0, B] over a denominator E, and t over v, the formula is in [0, B] over I v E: every I.",
     given=[
@@ -46,6 +58,7 @@ B, E = reals("B E")
     shows=[whole(I * v * E * piecewise.W(t)), between(0, piecewise.W(t), B)],
 )
 def formula_fraction(proof: Proof) -> None:
+    """W is the cost of the paper's plan, whose shares are fractions over v."""
     proof.use(piecewise.plan)
     atom = define("cost", best(i) * c1(i) + (1 - best(i)) * c2(i), i)
     with proof.each(i, 1, I):
@@ -75,7 +88,7 @@ Q = named("Q", I * v * (d**2) ** r)
 Q_bits = K + log2(U) + r * denominator_bits
 
 
-@claim(
+@notation.claim(
     "corollary-3.5",
     "W = (Q W)/Q for integers of explicit bit length: every even p = 2r, every t over v, every K and U.",
     given=[
@@ -96,6 +109,7 @@ Q_bits = K + log2(U) + r * denominator_bits
     ],
 )
 def value_bits(proof: Proof) -> None:
+    """Each cost is a fraction over d^(2r); apply lemma-3.4-fraction, and take logarithms."""
     proof.use(input_bits)
     proof.use(two_power, r=K)
     lattice = (d**2) ** r
@@ -140,7 +154,7 @@ _weight = both(mu(k, l) >= 0, between(1, den(k, l), U), whole(den(k, l) * mu(k, 
 coefficient_bits = K * L * log2(U) + 1
 
 
-@claim(
+@notation.claim(
     "theorem-4.1-bits",
     "The K (N - 1) + 1 coefficients of the generating function are fractions in [0, 1] over one denominator "
     "Q <= U^(KL), of explicit bit length each and in all: every K, L, N and U.",
@@ -157,8 +171,18 @@ coefficient_bits = K * L * log2(U) + 1
         log2(common(K)) + 1 <= coefficient_bits,
         (degree + 1) * (log2(common(K)) + 1) <= (degree + 1) * coefficient_bits,
     ],
+    letters={
+        "L": "the number of points of a marginal",
+        "N": "the number of points of the grid",
+        "mu": "the weight of point l of marginal k",
+        "den": "its denominator",
+        "e": "its place on the grid",
+        "P": "the coefficient of z^s in the product of the first k factors",
+        "q": "a denominator of marginal k",
+    },
 )
 def generating_function(proof: Proof) -> None:
+    """Each factor multiplies the common denominator by its own, and averages earlier coefficients."""
     proof.have(both(degree >= 0, K * L >= 0), times(K >= 0, N >= 1), times(K >= 0, L >= 0))
     with proof.each(k, 1, K):
         proof.use(product_bounded, n=L, B=U, den=lambda n: den(k, n))

@@ -80,6 +80,10 @@ def when(condition: Formula, then: Operand, otherwise: Operand) -> Term:
     return Term("if", (condition, term(then), term(otherwise)))
 
 
+def indicator(condition: Formula) -> Term:
+    return when(condition, 1, 0)
+
+
 def floor(value: Operand) -> Term:
     return Term("floor", (term(value),))
 

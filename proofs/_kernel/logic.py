@@ -83,14 +83,16 @@ def specialise(theorem: Theorem, value: Term) -> Theorem:
     (body,), index = _opened(theorem, "all"), theorem.conclusion.bound
     if index is None:
         raise Rejected("the quantifier has no variable")
-    return _derive("specialise", _replaced(body, {index: value}), [theorem])
+    return _derive("specialise", _replaced(body, {index: value}), [theorem], replacements={index: value})
 
 
 def instantiate(theorem: Theorem, replacements: Replacements) -> Theorem:
     """What holds with no hypothesis holds for any values of its symbols."""
     if theorem.hypotheses:
         raise Rejected("only a theorem without hypotheses can be instantiated")
-    return _derive("instantiate", _replaced(theorem.conclusion, replacements), [theorem])
+    return _derive(
+        "instantiate", _replaced(theorem.conclusion, replacements), [theorem], replacements=replacements
+    )
 
 
 def rewrite(equation: Theorem, hole: Symbol, pattern: Formula, theorem: Theorem) -> Theorem:
@@ -98,7 +100,8 @@ def rewrite(equation: Theorem, hole: Symbol, pattern: Formula, theorem: Theorem)
     left, right = _opened(equation, "=")
     meaning(pattern)  # An ill-formed pattern could put the hole where equal values are told apart.
     require(theorem, _replaced(pattern, {hole: left}), "the pattern at the left side")
-    return _derive("rewrite", _replaced(pattern, {hole: right}), [equation, theorem])
+    result = _replaced(pattern, {hole: right})
+    return _derive("rewrite", result, [equation, theorem], replacements={hole: right}, pattern=pattern)
 
 
 def induction_step(index: Term, high: Term, statement: Formula) -> Formula:

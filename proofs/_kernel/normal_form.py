@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, reduce
 from typing import NamedTuple, TypeAlias
 
 from .terms import Definition, Formula, Node, Rejected, Symbol, Term, substitute, term
@@ -53,7 +53,7 @@ def add(*polynomials: Polynomial) -> Polynomial:
 
 
 def scale(value: Polynomial, factor: Fraction | int) -> Polynomial:
-    return collect((monomial, coefficient * factor) for monomial, coefficient in value)
+    return frozenset((monomial, coefficient * factor) for monomial, coefficient in value if factor)
 
 
 def multiply(left: Polynomial, right: Polynomial) -> Polynomial:
@@ -96,6 +96,7 @@ def _bind(head: str, index: Symbol, body: Polynomial, *limits: Polynomial, integ
     def rename(value: Polynomial) -> Polynomial:
         return frozenset((frozenset((renamed(a), power) for a, power in m), c) for m, c in value)
 
+    @cache
     def renamed(atom: Atom) -> Atom:
         if index not in atom.free:
             return atom

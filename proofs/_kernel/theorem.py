@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from .normal_form import Polynomial, meaning
-from .terms import Formula, Rejected, Term
+from .terms import Formula, Rejected, Replacements, Term
 
 _SEAL = object()
 
@@ -35,6 +35,8 @@ class Theorem:
     premises: tuple[Theorem, ...]
     name: str
     certificate: tuple[Summand, ...]
+    replacements: Replacements
+    pattern: Formula | None
 
     def __post_init__(self, seal: object) -> None:
         if seal is not _SEAL:
@@ -51,6 +53,8 @@ def _derive(
     discharged: Sequence[Formula] = (),
     name: str = "",
     certificate: Sequence[Summand] = (),
+    replacements: Replacements = MappingProxyType({}),
+    pattern: Formula | None = None,
 ) -> Theorem:
     """Record a step that its rule has checked. Premise n is freed of the hypothesis `discharged[n]`."""
     if not all(isinstance(premise, Theorem) for premise in premises):
@@ -61,5 +65,5 @@ def _derive(
         freed = meaning(discharged[n]) if discharged else None
         hypotheses.update(item for item in premise.hypotheses.items() if item[0] != freed)
     trusted = frozenset([name] if rule == "trusted" else []).union(*(p.trusted for p in premises))
-    record = rule, tuple(premises), name, tuple(certificate)
+    record = rule, tuple(premises), name, tuple(certificate), MappingProxyType(dict(replacements)), pattern
     return Theorem(_SEAL, MappingProxyType(hypotheses), conclusion, trusted, *record)

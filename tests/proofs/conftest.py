@@ -1,6 +1,30 @@
+import gc
 from fractions import Fraction as F
+from math import prod
 
 import pytest
+
+
+def product_of(points, weights, place, length):
+    """A product with its atoms numbered in base L, and its table by enumeration. Plan q halves each."""
+    K, L = len(points), len(points[0])
+
+    def choice(atom, k):
+        return (atom - 1) // L ** (k - 1) % L + 1
+
+    def weight(k, atom):
+        return prod(weights[m][choice(atom, m + 1) - 1] for m in range(k))
+
+    def table(k, n):
+        sums = {atom: sum(place(m, choice(atom, m)) for m in range(1, k + 1)) for atom in range(1, L**k + 1)}
+        return sum(weight(k, atom) for atom in sums if sums[atom] == n - 1)
+
+    return {
+        "K": K, "L": L, "x": points, "mu": weights, "e": place, "t": F(1, 2), "size": lambda k: L**k,
+        "choice": choice, "q": [F(weight(K, atom), 2) for atom in range(1, L**K + 1)],
+        "P": {k: {n: table(k, n) for n in range(1, length + 1)} for k in range(K + 1)},
+    }  # fmt: skip
+
 
 COSTS = {
     "I": 3, "c1": [1, 2, 7, 0], "c2": [4, 1, 3, 0], "t": F(1, 2), "s": 1, "lambda": F(1, 3), "beta": 2,
@@ -26,6 +50,28 @@ GRID = {
     "S": [F(1, 2), 3], "Z": [0, 3], "tau": 0, "z0": 0, "s": F(1, 2), "v": 0, "Vtilde": {-1: 0, 0: F(1, 4)},
 }  # fmt: skip
 BASES = {"x": 4, "y": 9, "r": F(1, 2), "s": 2, "n": 2, "m": 3, "A": 4, "D": 2}
+COINS = [[F(1, 3), F(2, 3)], [F(1, 4), F(3, 4)]]
+PRODUCT = product_of([[0, 1], [0, 1]], COINS, lambda k, point: point - 1, 3) | {
+    "N": 2, "s": 0, "d": 2, "y1": [2, 3], "y2": [0, 1], "h": [[1, 5], [2, 7]], "j": 2, "k": 2, "n": 2,
+}  # fmt: skip
+BINARY = product_of([[0, 1]], COINS, lambda k, point: point, 3) | {"y1": [1], "y2": [0]}
+# Here M = 1, so the points round to -1 and 1, and the targets to 1 and 0.
+ROUNDED = product_of([[F(-2, 3), F(3, 4)]], COINS, lambda k, point: 2 * point - 1, 5) | {
+    "U": 1, "epsilon": 8, "y1": [F(4, 5)], "y2": [F(1, 5)],
+}  # fmt: skip
+CELLS = {
+    "I": 3, "C": 2, "J": 2, "cell": [1, 2, 2], "mu": [F(1, 3)] * 3, "P": [F(1, 3), F(2, 3)], "f": [2, 5],
+    "nu": [F(1, 2)] * 2, "c": [[0, 3], [2, 1]], "pi": [[F(1, 3), 0], [F(1, 6), F(1, 6)], [0, F(1, 3)]],
+    "sigma": [[F(1, 3), 0], [F(1, 6), F(1, 2)]], "t": F(1, 2), "level": [1, 4, 9], "ell": [1, 4, 4],
+    "q": [F(1, 6)] * 3, "gamma": 0,
+}  # fmt: skip
+# All subsets fit, a count that the printed algorithm cannot return. The second target is (7/2, 7/2).
+KNAPSACK = {
+    "K": 2, "I": 4, "w": [1, 1], "b": 3, "p": 2, "x": [[0, 0], [1, 0], [0, 1], [1, 1]], "epsilon": F(1, 2),
+    "c1": [0, 1, 1, 2, 0], "c2": [F(49, 2), F(37, 2), F(37, 2), F(25, 2), 0], "a": [-4, -3, -2, -1],
+    "O": {0: 19, 1: 12, 2: F(17, 2), 3: F(7, 2), 4: F(3, 2)},
+    "lo": {0: 0, 1: 2, 2: 3}, "hi": {0: 4, 1: 4, 2: 4},
+}  # fmt: skip
 
 # By the start of a claim's name; the longest match counts.
 INSTANCES = {
@@ -53,6 +99,18 @@ INSTANCES = {
     "algorithm-1": {
         "K": 1, "count": 1, "a": [-1, 1], "mid": [1], "lo": {0: 0, 1: 1}, "hi": {0: 2, 1: 2},
     },
+    "algorithm-1-": KNAPSACK,
+    "theorem-3.3": KNAPSACK,
+    "product-": PRODUCT,
+    "theorem-4.1": PRODUCT,
+    "corollary-4.6": BINARY,
+    "theorem-4.9": ROUNDED,
+    "cells": CELLS,
+    "sums-by-cell": CELLS,
+    "cvar-index": CELLS,
+    "cvar-threshold": CELLS,
+    "products-equal": SUMS | {"g": [1, 2]},
+    "products-sign": SUMS,
     "cvar": TAIL,
     "cvar-density": {"t": F(1, 2), "mu": F(1, 3), "q": F(1, 4)},
     "lemma-4.8": MOVED,
@@ -61,7 +119,8 @@ INSTANCES = {
     "lemma-4.4": {"k": 2, "N": 3, "d": F(1, 2), "s": -1, "m": 3, "n": [2, 0]},
     "corollary-4.7": {"U": 2, "M": 2, "x": 2, "y1": 2, "y2": -2, "u": -2, "v1": 2, "v2": -2},
     "corollary-4.7-count": {"N": 3, "d": F(1, 2), "bottom": 0, "top": 1},
-    "remark-4.2": {"K": 3, "N": 4, "C": 1},
+    "remark-4.2": {"K": 2, "L": 1, "U": 1, "N": 5, "C": 1},
+    "remark-4.2-work": {"K": 3, "N": 4, "C": 1},
     "bounds": GRID,
     "bounds-split": {"m": 2, "x": F(1, 2)},
     "bounds-convex-order": {
@@ -70,7 +129,7 @@ INSTANCES = {
     },
     "bounds-residual": {"I": 1, "m": 3, "w": [1], "f": [F(1, 3)], "point": [1], "others": [2]},
     "bounds-round-down": {"I": 1, "unit": 8, "P": [1], "Q": [F(2, 3)], "Ptilde": [1], "Qtilde": [F(5, 8)]},
-    "bounds-rounding": {"K": 1, "U": 1, "epsilon": 1, "x": F(1, 3)},
+    "bounds-rounding": {"K": 1, "U": 1, "epsilon": 1, "z": F(1, 3)},
     "bounds-lost-mass": GRID | {"tau": 4},
     "bounds-lower": GRID | {"tau": 1},
     "bounds-gap": GRID | {
@@ -85,6 +144,19 @@ INSTANCES = {
     "powers-below-one": BASES | {"x": F(1, 4)},
     "log": BASES,
 }  # fmt: skip
+
+
+@pytest.fixture(scope="module", autouse=True)
+def no_search_for_cycles():
+    """As in the command, where this halves the time."""
+    gc.disable()
+    yield
+    gc.enable()
+
+
+@pytest.fixture(scope="session")
+def numbered():
+    return product_of
 
 
 @pytest.fixture(scope="session")

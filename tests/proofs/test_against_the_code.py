@@ -14,6 +14,8 @@ import exactot as xo
 from exactot.proofs._claims import (
     CLAIMS,
     bounds,
+    convolution,
+    hardness,
     knapsack,
     piecewise,
     quadratic,
@@ -183,6 +185,45 @@ def test_the_proved_argmin_is_that_of_curve_and_ends_at_the_count(weights, capac
     ends = tuple(evaluate(count / piecewise.I, values) for count in (knapsack.low, knapsack.high))
     assert tuple(xo.curve(xo.Product.hypercube(len(weights)), y1, y2).argmin) == ends
     assert evaluate(knapsack.high, values) == xo.count_knapsack(weights, capacity).count
+
+
+@few
+@given(marginals, masses)
+def test_the_value_of_theorem_4_1_is_that_of_solve(numbered, rows, t):
+    y1, y2, points = [2, 1, 0][: len(rows)], [1, 1, 1][: len(rows)], [[a, b] for a, b, _ in rows]
+    values = numbered(
+        points,
+        [[w, 1 - w] for *_, w in rows],
+        lambda k, point: points[k - 1][point - 1] * (y1[k - 1] - y2[k - 1]) + 2,
+        4 * len(rows) + 1,
+    )
+    values |= {"y1": y1, "y2": y2, "s": -2, "d": 1, "N": 5, "t": t, "q": [2 * t * q for q in values["q"]]}
+    assert meets("theorem-4.1", values)
+    computed = xo.solve(source_of(rows), xo.Discrete([y1, y2], [t, 1 - t])).value
+    assert evaluate(convolution.general.value, values) == computed
+
+
+@few
+@given(
+    st.lists(st.integers(1, 6), min_size=2, max_size=3), st.integers(0, 12), st.randoms(use_true_random=False)
+)
+def test_theorem_3_3_holds_for_solve_with_errors_as_large_as_the_tolerance(weights, capacity, random):
+    K, y1 = len(weights), [0] * len(weights)
+    y2 = [Fraction((2 * capacity + 1) * w, sum(v * v for v in weights)) for w in weights]
+    error, asked = xo.tolerance(y1, y2, 2), set()
+    oracle = {
+        n: solved(y1, y2, Fraction(n, 2**K), 2) + random.choice((-error, error)) for n in range(2**K + 1)
+    }
+    lo, hi = {0: 0}, {0: 2**K}
+    for k in range(K):
+        mid = (lo[k] + hi[k]) // 2
+        lo[k + 1], hi[k + 1] = (mid, hi[k]) if oracle[mid] <= oracle[mid - 1] else (lo[k], mid)
+        asked |= {mid, mid - 1}
+    values = cube(y1, y2, 2) | {"K": K, "w": weights, "b": capacity, "p": 2, "epsilon": error}
+    values |= {"O": oracle, "lo": lo, "hi": hi}
+    assert meets("theorem-3.3", values)
+    assert evaluate(hardness.result, values) == xo.count_knapsack(weights, capacity).count
+    assert len(asked | {hi[K], hi[K] - 1}) <= evaluate(hardness.calls, values)
 
 
 quarters = st.integers(-8, 8).map(lambda n: Fraction(n, 4))

@@ -9,8 +9,12 @@ from exactot.proofs._claim import Claim, Slip
 from exactot.proofs._claims import (
     CLAIMS,
     bounds,
+    convolution,
     grids,
+    hardness,
+    products,
     quadratic,
+    rounding,
     targets,
     tolerance,
     tolerance_bits,
@@ -19,13 +23,11 @@ from exactot.proofs._claims import (
 from exactot.proofs._claims import piecewise as lemma
 from exactot.proofs._context import Unproved
 from exactot.proofs._kernel.evaluation import holds, refute
-from exactot.proofs._kernel.language import absolute, both, eq, implies, log2, total, whole
+from exactot.proofs._kernel.language import absolute, both, eq, implies, log2, total, when, whole
 from exactot.proofs._kernel.logic import establish
 from exactot.proofs._kernel.normal_form import meaning
 from exactot.proofs._kernel.terms import Formula, Rejected
-from exactot.proofs._printing import definitions, render
-from exactot.proofs._proof import Proof
-from exactot.proofs._steps import steps
+from exactot.proofs._printing import render
 
 PROVED = [name for name, claim in CLAIMS.items() if isinstance(claim, Claim)]
 REFUTED = [name for name, claim in CLAIMS.items() if isinstance(claim, Slip)]
@@ -71,7 +73,36 @@ DROPPED = {
     "lemma-4.4": (4, {"k": 0}),
     "corollary-4.7-count": (1, {"N": 0}),
     "corollary-4.7": (6, {"v2": F(1, 7)}),
-    "remark-4.2": (0, {"K": 1}),
+    "remark-4.2-work": (0, {"K": 1}),
+    "remark-4.2": (3, {"N": 99}),
+    "corollary-4.7-sharp": (1, {"x": 3}),
+    "algorithm-1-midpoints": (1, {"lo": {0: 0, 1: 1, 2: 3}}),
+    "algorithm-1-calls": (1, {"lo": {0: 0, 1: 0, 2: 3}}),
+    "theorem-3.3-gaps": (1, {"c1": [99, 1, 1, 2, 0]}),
+    # An oracle that is wrong by more than the tolerance.
+    "theorem-3.3": (4, {"O": {0: 19, 1: 12, 2: F(17, 2), 3: F(7, 2), 4: 4}}),
+    "product-atoms": (1, {"choice": lambda atom, k: 3}),
+    "product-extend": (1, {"choice": lambda atom, k: 1}),
+    # Atoms that repeat one choice are no product.
+    "product-mean": (1, {"choice": lambda atom, k: 1}),
+    "product-law": (1, {"choice": lambda atom, k: 1}),
+    "product-cells": (2, {"N": 1}),
+    "cvar-index": (3, {"t": 2}),
+    "cvar-threshold": (5, {"level": [4, 1, 9], "ell": [4, 1, 1]}),
+    "theorem-4.1-grid": (2, {"d": 1}),
+    "theorem-4.1": (9, {"d": 1}),
+    "corollary-4.6": (8, {"y1": [2], "P": {0: {1: 1, 2: 0, 3: 0}, 1: {1: 0, 2: F(1, 3), 3: 0, 4: 0}}}),
+    "theorem-4.9-work": (3, {"epsilon": 99}),
+    "theorem-4.9-grid": (3, {"x": [[-9, 1]]}),
+    "theorem-4.9-plan": (6, {"x": [[F(-199, 2), 1]]}),
+    "theorem-4.9": (5, {"P": {0: {1: 1, 2: 0, 3: 0, 4: 0, 5: 0}, 1: {1: 0, 2: 0, 3: 0, 4: 0, 5: 9}}}),
+    "cells-pool": (3, {"P": [F(1, 2), F(1, 2)]}),
+    "cells-spread": (3, {"P": [F(1, 2), F(1, 2)], "sigma": [[F(1, 2), 0], [0, F(1, 2)]]}),
+    "cells": (8, {"pi": [[F(1, 6), F(1, 6)]] * 3}),
+    "sums-pick": (0, {"m": 3}),
+    "sums-by-cell": (2, {"cell": [1, 2, 3], "f": [2, 5, 1], "P": [F(1, 3), F(1, 3)]}),
+    "products-equal": (1, {"g": [1, 3]}),
+    "products-sign": (1, {"f": [-1, 2]}),
     "cvar-density": (2, {"mu": F(1, 7)}),
     "lemma-4.8-coupling": (0, {"I": 0}),
     "lemma-4.8-norms": (1, {"U": 0}),
@@ -90,7 +121,7 @@ DROPPED = {
     "bounds-split": (0, {"x": -1}),
     "bounds-convex-order": (2, {"moved": [[[-1], [1]]]}),
     "bounds-round-down": (2, {"P": [0]}),
-    "bounds-rounding": (3, {"x": 2}),
+    "bounds-rounding": (3, {"z": 2}),
     "bounds-first": (3, {"S": [-1, 3]}),
     "bounds-lost-mass": (2, {"Z": [0, -1]}),
     "bounds-lower": (5, {"S": [-9, 3]}),
@@ -101,6 +132,7 @@ DROPPED = {
 }
 
 a, b, f, c, gap = tolerance.a, tolerance.b, tolerance.f, tolerance.c, tolerance.gap
+LAST = hardness.lo(hardness.K)
 CLOSE = {"p": 1, "a": 1, "b": F(3, 4), "A": 1}
 
 # A conclusion a little stronger than the true one, and the counterexample.
@@ -126,6 +158,14 @@ STRONGER = [
         {},
     ),
     ("corollary-4.7", grids.size <= 4 * grids.U**4, {}),
+    ("corollary-4.7-sharp", grids.size <= 4 * (grids.M * grids.U) ** 2, {}),
+    # The printed algorithm's last test, and one call fewer than the paper's.
+    ("theorem-3.3", eq(when(hardness.slope(LAST) <= 0, LAST, hardness.hi(hardness.K)), hardness.count), {}),
+    ("theorem-3.3", hardness.calls < 2 * hardness.K, {}),
+    # A table one entry short, and a rounded value that is exact.
+    ("theorem-4.1", eq(total(products.n, products.C - 1, products.P(products.K, products.n)), 1), {}),
+    ("corollary-4.6", convolution.bits.work <= 8 * products.K**2, {}),
+    ("theorem-4.9", eq(convolution.costs.of(rounding.rounded.plan(products.i)), rounding.rounded.value), {}),
 ]
 
 
@@ -155,11 +195,9 @@ def asserted(formula):
 
 def assert_unprovable(claim, conclusions):
     """After all the steps of the true proof, each conclusion fails at one of its own relations."""
-    proof = Proof(both(*claim.given))
-    claim.steps(proof)
     for conclusion in conclusions:
         with pytest.raises(Unproved) as failure:
-            proof.conclude(conclusion)
+            claim.proof.conclude(conclusion)
         assert render(failure.value.goal).replace("'", "") in map(render, asserted(conclusion))
         with pytest.raises(Rejected, match="not the statement"):
             establish(claim.name, implies(both(*claim.given), both(conclusion)), claim.theorem)
@@ -210,11 +248,3 @@ def test_a_witness_does_not_refute_the_correction(name):
     slip = CLAIMS[name]
     with pytest.raises(Rejected, match="holds at the witness"):
         replace(slip, shows=slip.corrected.shows).refutation()
-
-
-@pytest.mark.parametrize("name", CLAIMS)
-def test_no_name_in_a_derivation_has_two_meanings(name):
-    statement = both(*CLAIMS[name].given, *CLAIMS[name].shows)
-    lines = [step.formula for step in steps(CLAIMS[name].theorem)] if name in PROVED else []
-    names = [each.name for each in (*statement.free, *definitions([statement, *lines]))]
-    assert len(names) == len(set(names))

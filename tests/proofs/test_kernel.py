@@ -55,7 +55,7 @@ def suppositions(theorem):
 
 REFUSED = {
     "a theorem can be made only by a rule": [
-        lambda: Theorem(object(), {}, FALSE, frozenset(), "lemma", (), "", ()),
+        lambda: Theorem(object(), {}, FALSE, frozenset(), "lemma", (), "", (), {}, None),
         lambda: dataclasses.replace(assume(FALSE), seal=None, hypotheses={}),
         lambda: type("Forged", (Theorem,), {}),
     ],
