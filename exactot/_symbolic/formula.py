@@ -21,7 +21,8 @@ from .._problem.cost import Cost
 from .._problem.instance import Measure
 from .._runtime import work
 from .cells import SymbolicCells, times
-from .pieces import Family, explicit
+from .family import Family
+from .pieces import explicit
 from .signs import Gap, is_at_most, is_nonnegative
 from .threshold import Threshold
 

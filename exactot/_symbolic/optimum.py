@@ -17,8 +17,9 @@ from .._problem.cost import Cost
 from .._problem.instance import Instance, Measure
 from .._runtime import work
 from .cells import SymbolicCells, inner, sums_of
+from .family import Family
 from .formula import Formula
-from .pieces import Family, explicit
+from .pieces import explicit
 from .ring import Ring
 from .signs import Gap, outer
 from .vertices import Dual

@@ -12,7 +12,7 @@ from flint import fmpq
 
 from .._limits import MAX_FORMULA_COMPARISONS
 from .._runtime import work
-from .pieces import Case, too_many
+from .family import Case, too_many
 from .region import Region
 from .ring import Poly, Sign
 

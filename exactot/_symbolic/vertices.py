@@ -15,12 +15,10 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from gmpy2 import mpq
-
 from .._limits import MAX_FORMULA_COMPARISONS, MAX_FORMULA_PIECES
 from .._numbers.radicals import Exact
 from .._runtime import work
-from .pieces import Case, too_many
+from .family import Case, too_many
 from .region import Region
 from .ring import Poly, Sign
 
@@ -46,7 +44,11 @@ class Dual:
         self._base, self._masses, self._weights = numbers[0], numbers[-n - J : -J], numbers[-J:]
         self._rows = [numbers[1 + i * J : 1 + (i + 1) * J] for i in range(n)]
         self._costs, self._potentials, self._zero = costs, potentials, 0 * numbers[0]
-        self._vertex = self._at(list(costs[0]), self._rows[0])  # the first cell links all the targets
+        # With its own costs as potentials, the first cell links all the targets.
+        reduced = [[c - v for c, v in zip(row, costs[0], strict=True)] for row in costs]
+        pairs = zip(reduced, map(min, reduced), strict=True)
+        tight = tuple(sum((c == least) << j for j, c in enumerate(row)) for row, least in pairs)
+        self._vertex = Vertex(list(costs[0]), self._rows[0], tight)
 
     def optimum(self, sign: Sign) -> Case:
         """Climb from the last optimal vertex."""
@@ -65,34 +67,32 @@ class Dual:
             for done, vertex in enumerate(found):
                 work.report(done / len(found))
                 for S in _edges(frozenset(vertex.tight), len(self._weights)):
-                    if (moved := self._moved(vertex, S)).tight not in seen:
-                        seen.add(moved.tight)
-                        found.append(moved)
+                    if (edge := _along(vertex.tight, S)) not in seen:
+                        if (moved := self._moved(vertex, S)).tight not in seen:
+                            found.append(moved)
+                        seen |= {edge, moved.tight}
                 if len(found) > limit:
                     raise too_many("vertices of the dual", limit)
         for done, vertex in enumerate(found):
             work.report(0.5 + done / len(found) / 2)
             yield self._case(vertex)
 
-    def _at(self, exact: list[Exact], potentials: list[Poly]) -> Vertex:
-        tight = []
-        for row in self._costs:
-            reduced = [c - v for c, v in zip(row, exact, strict=True)]
-            least = min(reduced)
-            tight.append(sum(1 << j for j, c in enumerate(reduced) if c is least or c == least))
-        return Vertex(exact, potentials, tuple(tight))
-
     def _moved(self, vertex: Vertex, S: int) -> Vertex:
-        """The other end of an edge, where one more cell becomes tight in S."""
+        """The other end of an edge, where more cells become tight in S."""
         exact, potentials, tight = vertex
         inside = [j for j in range(len(exact)) if S >> j & 1]
-        outside = [(i, self._costs[i], T.bit_length() - 1) for i, T in enumerate(tight) if not T & S]
-        steps = (((c[j] - c[k]) + (exact[k] - exact[j]), i, j, k) for i, c, k in outside for j in inside)
-        step, i, j, k = min(steps, key=lambda found: found[0])
-        rise = self._rows[i][j] - self._rows[i][k] + potentials[k] - potentials[j]
-        return self._at(
-            [v + (step if j in inside else mpq(0)) for j, v in enumerate(exact)],
+        outside = [(i, T.bit_length() - 1) for i, T in enumerate(tight) if not T & S]
+        least = {(i, k): self._costs[i][k] - exact[k] for i, k in outside}
+        steps = {(i, j, k): self._costs[i][j] - exact[j] - c for (i, k), c in least.items() for j in inside}
+        i, j, k = min(steps, key=steps.__getitem__)
+        step, rise = steps[i, j, k], self._rows[i][j] - self._rows[i][k] + potentials[k] - potentials[j]
+        reached = list(_along(tight, S))
+        for (i, j, _), other in steps.items():
+            reached[i] |= (other == step) << j
+        return Vertex(
+            [v + step if j in inside else v for j, v in enumerate(exact)],
             [v + rise if j in inside else v for j, v in enumerate(potentials)],
+            tuple(reached),
         )
 
     def _slopes(self, vertex: Vertex) -> dict[int, Poly]:
@@ -113,6 +113,11 @@ class Dual:
         homes = zip(self._masses, self._rows, (T.bit_length() - 1 for T in vertex.tight), strict=True)
         value = sum((mass * (row[j] - v[j]) for mass, row, j in homes), self._base)
         return Case(conditions, (sum((w * x for w, x in zip(self._weights, v, strict=True)), value),))
+
+
+def _along(tight: tuple[int, ...], S: int) -> tuple[int, ...]:
+    """The tight targets within an edge. They tell it from every other edge and vertex."""
+    return tuple(T & S or T for T in tight)
 
 
 @lru_cache(maxsize=4096)

@@ -121,6 +121,7 @@ def test_two_symbols(x, level, cost, second, rng):
         (([COIN] * 2, [(0, 0), (sympy.Max(r, 0), 1)], THIRDS), 3, HALVES),
         (([COIN] * 2, [(0, 0), (r, 1)], THIRDS, 1, "hamming"), 3, HALVES),
         (([((0, 1), (1 / (1 + r), r / (1 + r)))] * 2, [(0, 0), (1, 2)], COIN[1]), 4, HALVES[6:]),
+        (([((-1, 1), (1 / (1 + r), r / (1 + r)))], [(1,), (r,)], THIRDS, 1, "hamming"), 3, HALVES[6:]),
         (([((0, 1), (1 - r, r))] * 2, [(0, 0), (r, 1)], (r, 1 - r)), 4, TWELFTHS),
         (
             ([((0, 1, 3), (F(1, 3),) * 3), ((0, 4), COIN[1])], [(0, 1), (2, 0)], THIRDS, r),
@@ -209,3 +210,6 @@ def test_too_many_regions_are_refused():
     c = xo.curve(xo.Product.hypercube(4), [0] * 4, [a, b, q, r])
     with pytest.raises(xo.TooLargeError, match="give numbers for some"):
         c.as_piecewise("1/3")
+    lone = xo.solve(xo.Product.hypercube(30), xo.Discrete([sympy.symbols("y:30")]), 1, "cityblock")
+    with pytest.raises(xo.TooLargeError, match="regions"):
+        lone.as_piecewise()
