@@ -1,0 +1,147 @@
+/* Products with a small polynomial, linear recurrences, and sums of coefficients. */
+#ifndef EXACTOT_POLYNOMIALS_H
+#define EXACTOT_POLYNOMIALS_H
+
+#include <string.h>
+
+#include "lanes.h"
+
+enum { BLOCK = 4 * LANES }; /* doubles that are found together */
+
+/* The block of x that starts at `start`, with zeros before x[0]. */
+INLINE const Vector *block_at(const double *x, int64_t start, double *spare) {
+    if (start >= 0) {
+        return (const Vector *)(x + start);
+    }
+    for (int64_t i = 0; i < BLOCK; i++) {
+        spare[i] = start + i < 0 ? 0 : x[start + i];
+    }
+    return (const Vector *)spare;
+}
+
+/* Multiply x, of whole blocks, by a polynomial with rising exponents, where no sum passes 2^53.
+ * With step 1 each double is a coefficient. With step LANES each vector is, and ends reduced. */
+INLINE void times_light(double *x, int64_t length, int64_t step, const int64_t *exponents,
+                        const int64_t *weights, int64_t terms, Primes m) {
+    double spare[BLOCK];
+    for (int64_t i = length - BLOCK; i >= 0; i -= BLOCK) {
+        Vector sums[4] = {all(0), all(0), all(0), all(0)};
+        for (int64_t t = 0; t < terms && exponents[t] * step < i + BLOCK; t++) {
+            const Vector *from = block_at(x, i - exponents[t] * step, spare);
+            for (int k = 0; k < 4; k++) {
+                sums[k] = fused(from[k], all((double)weights[t]), sums[k]);
+            }
+        }
+        for (int k = 0; k < 4; k++) {
+            ((Vector *)(x + i))[k] = step == 1 ? sums[k] : reduce(sums[k], m);
+        }
+    }
+}
+
+/* The same for any weights, as reduced residues. */
+static TARGET void times_heavy(Vector *x, int64_t length, const int64_t *exponents, const Vector *weights,
+                               int64_t terms, Primes m) {
+    double spare[BLOCK];
+    for (int64_t i = length - 4; i >= 0; i -= 4) {
+        Vector sums[4] = {all(0), all(0), all(0), all(0)};
+        for (int64_t t = 0; t < terms && exponents[t] < i + 4;) {
+            Dot dots[4] = {dot_start(), dot_start(), dot_start(), dot_start()};
+            for (int64_t end = t + DOT_TERMS; t < end && t < terms && exponents[t] < i + 4; t++) {
+                const Vector *from = block_at((const double *)x, (i - exponents[t]) * LANES, spare);
+                for (int k = 0; k < 4; k++) {
+                    dots[k] = dot_add(dots[k], from[k], weights[t]);
+                }
+            }
+            for (int k = 0; k < 4; k++) {
+                sums[k] = dot_end(dots[k], sums[k], m);
+            }
+        }
+        for (int k = 0; k < 4; k++) {
+            x[i + k] = sums[k];
+        }
+    }
+}
+
+/* Fill x[1..length) from x[0], so that the sum over j of (u[j] - n q[j]) x[n - j] is 0, with u[0] = 0. */
+static TARGET void recur(Vector *x, int64_t length, const Vector *u, const Vector *q, int64_t order, Primes m) {
+    /* First x[n] = 1 / (n q[0]), all by one inversion. */
+    Vector product = all(1);
+    for (int64_t n = 1; n < length; n++) {
+        x[n] = product;
+        product = times(product, times(all((double)n), q[0], m), m);
+    }
+    product = invert(product, m);
+    for (int64_t n = length - 1; n > 0; n--) {
+        x[n] = times(x[n], product, m);
+        product = times(product, times(all((double)n), q[0], m), m);
+    }
+    for (int64_t n = 1; n < length; n++) {
+        Vector by_u = all(0), by_q = all(0);
+        /* The newest terms come last, so that the next step can start before this one ends. */
+        for (int64_t j = n < order ? n : order; j > 1;) {
+            Dot dots[4] = {dot_start(), dot_start(), dot_start(), dot_start()};
+            for (int count = 0; count < DOT_TERMS && j > 1; count++) {
+                dots[0] = dot_add(dots[0], u[j], x[n - j]);
+                dots[1] = dot_add(dots[1], q[j], x[n - j]);
+                if (--j > 1) {
+                    dots[2] = dot_add(dots[2], u[j], x[n - j]);
+                    dots[3] = dot_add(dots[3], q[j], x[n - j]);
+                    j--;
+                }
+            }
+            by_u = dot_end(dots[0], dot_end(dots[2], by_u, m), m);
+            by_q = dot_end(dots[1], dot_end(dots[3], by_q, m), m);
+        }
+        Vector older = times(by_u - times(by_q, all((double)n), m), x[n], m);
+        Vector multiplier = times(u[1] - times(q[1], all((double)n), m), x[n], m);
+        x[n] = reduce(older + times(multiplier, x[n - 1], m), m);
+    }
+}
+
+/* Divide x, of size at most 1.15 p, by (1 - z)^2. Four steps raise the sums to at most 15 p. */
+static TARGET void sum_twice(Vector *x, int64_t length, Primes m) {
+    Vector once = all(0), twice = all(0);
+    for (int64_t i = 0; i < length; i++) {
+        once += x[i];
+        twice += once;
+        x[i] = reduce(twice, m);
+        if (i % 4 == 3) {
+            once = reduce(once, m), twice = x[i];
+        }
+    }
+}
+
+/* `sum` plus the sum of a[i] * b[-i] over i < length. All are reduced. */
+INLINE Vector dot_reversed(const Vector *a, const Vector *b, int64_t length, Vector sum, Primes m) {
+    for (int64_t i = 0; i < length;) {
+        Dot even = dot_start(), odd = dot_start();
+        for (int count = 0; count < DOT_TERMS && i < length; count++) {
+            even = dot_add(even, a[i], b[-i]);
+            if (++i < length) {
+                odd = dot_add(odd, a[i], b[-i]);
+                i++;
+            }
+        }
+        sum = dot_end(even, dot_end(odd, sum, m), m);
+    }
+    return sum;
+}
+
+/* Add the coefficients x[i] to sums[0], and x[i] * (s + i * slope)^power to sums[1] if power > 0. */
+INLINE void add_run(Vector *sums, const Vector *x, int64_t length, Vector s, Vector slope, int64_t power,
+                    Primes m) {
+    for (int64_t i = 0; i < length; i++) {
+        sums[0] = reduce(sums[0] + x[i], m);
+        if (power) {
+            Vector term = x[i], square = s;
+            for (int64_t rest = power; rest > 1; rest >>= 1) {
+                term = rest & 1 ? times(term, square, m) : term;
+                square = times(square, square, m);
+            }
+            sums[1] = reduce(sums[1] + times(term, square, m), m);
+            s = reduce(s + slope, m);
+        }
+    }
+}
+
+#endif
