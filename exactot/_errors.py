@@ -63,7 +63,7 @@ class UnsupportedError(ExactOTError):
     """The question is well posed, but this function does not answer it.
 
     >>> import exactot as xo
-    >>> xo.solve(xo.Product.hypercube(1), xo.Discrete([0, 1]), p=4, method="modular")
+    >>> xo.solve(xo.Product.hypercube(1), xo.Discrete([0, 1]), p=4, method="split")
     Traceback (most recent call last):
     exactot.UnsupportedError: ...
     """

@@ -1,1 +1,1 @@
-"""Kernels that find the mass and the first moment of a tail, behind one interface."""
+"""Ways to find the exact sums over regions of a law, and the one chooser among them."""

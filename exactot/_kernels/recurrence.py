@@ -1,4 +1,4 @@
-"""The kernel for few distinct factors: follow their recurrence, and keep only its last coefficients.
+"""The kernel "recurrence", for few distinct factors: only the last coefficients are ever kept.
 
 A long way is covered in leaps. The steps of a leap are matrices with short entries, which binary
 splitting multiplies together before they meet the long coefficients.
@@ -10,72 +10,109 @@ import math
 import operator
 from collections import deque
 from functools import cached_property, partial
+from itertools import accumulate
 
 from flint import fmpz_mat, fmpz_poly
 from gmpy2 import divexact, mpz
 
 from .._laws.factored import Factored
+from .._laws.regions import Regions, Totals
+from .._laws.relation import relation
 from .._numbers.balanced import fold
-from .._runtime import work
+from .._runtime import timings, work
 from .._runtime.work import Estimate, as_float
-from .engine import INTEGER_BYTES, Engine, Plan, product_seconds
-from .relation import Relation, Shape
+from .kernel import INTEGER_BYTES, Kernel, Offer, Question, product_steps
 
 _STRIDE = 16  # steps whose product is formed once, as a matrix of polynomials in the position
 
 
-def recurrence_plans(factored: Factored, limit: int, bits: float) -> list[Plan]:
-    shape = Shape.of(factored.factors)
-    order, distance = as_float(shape.order), as_float(min(limit, factored.degree))
-    memory = (order + 12) * (bits / 8 + INTEGER_BYTES) + shape.terms * (shape.bits + 1000)
-    seconds, leap = distance * shape.step_seconds(bits), 0
+def recurrence_offer(law: Factored, question: Question) -> Offer[Kernel] | None:
+    if law.widths or question.regions == math.inf:
+        return None
+    once = Factored(tuple(factor._replace(repeat=1) for factor in law.factors))
+    order, distance, bits = as_float(once.degree), as_float(question.limit), law.bits
+    short = once.bits + math.log2(once.degree * law.copies + 1)  # the bits of a multiplier u - m * q
+    cuts, power = min(question.regions, distance) + 2, question.power
+    memory = (order + 12 + cuts * (power + 3)) * (bits / 8 + INTEGER_BYTES) + order * (short + 200)
+    step = (once.terms + 1) * (product_steps(bits, short) + 2 + bits / 7000)
+    steps, leap = distance * step, 0
     if order < 64 and distance < math.inf:
-        strides = max(1, int(min(distance, 2 * bits / (order + 1) / shape.bits) / _STRIDE))
-        entry = strides * _STRIDE * shape.bits
-        leaping = distance / (strides * _STRIDE) * _leap_seconds(order + 1, strides, entry, bits)
-        if leaping + 5e-5 * (order + 1) ** 2 < seconds:
-            seconds, leap = leaping, strides * _STRIDE
+        strides = max(1, int(min(distance, 2 * bits / (order + 1) / short) / _STRIDE))
+        entry = strides * _STRIDE * short
+        leaping = distance / (strides * _STRIDE) * _leap_steps(order + 1, strides, entry, bits)
+        if leaping + 600 * (order + 1) ** 2 < steps:
+            steps, leap = leaping, strides * _STRIDE
             memory += (order + 1) ** 2 * (2 * entry + 100 * strides) + (order + 6) * bits / 2
-    estimate = Estimate(memory, seconds + shape.setup_seconds)
-    return [Plan(estimate, partial(Recurrence, factored, limit, leap))]
+    steps += order * (len(law.factors) + 20) + cuts * power * (order + power) * (step + 3 * once.terms)
+    each = question.each_cell
+    estimate = Estimate(memory + distance * each.memory, timings.RECURRENCE * steps + distance * each.seconds)
+    return Offer(estimate, partial(Recurrence, law, question.limit, leap))
 
 
-def _leap_seconds(size: float, strides: int, entry: float, bits: float) -> float:
-    seconds = strides * (2e-6 + 8e-7 * size**2) + size * (size + 1.5) * product_seconds(bits, entry)
+def _leap_steps(size: float, strides: int, entry: float, bits: float) -> float:
+    steps = strides * (25 + 10 * size**2) + size * (size + 1.5) * product_steps(bits, entry)
     for level in range(1, strides.bit_length() + 1):
-        seconds += 2 ** (level - 1) * 0.8 * size**2.6 * product_seconds(entry / 2**level, entry / 2**level)
-    return seconds
+        steps += 2 ** (level - 1) * 0.8 * size**2.6 * product_steps(entry / 2**level, entry / 2**level)
+    return steps
 
 
-class Recurrence(Engine):
+class Recurrence(Kernel):
     """A position m, the coefficients that end at p[m], and the sum of all up to it."""
 
-    def __init__(self, factored: Factored, limit: int, leap: int) -> None:
+    def __init__(self, law: Factored, limit: int, leap: int) -> None:
         """``leap`` is the number of steps to take at once, or 0 to take them singly."""
-        self.limit, self._degree, self._leap = limit, factored.degree, leap
-        self._relation, self._report = Relation(factored.factors), work.report
-        self._reported = 0
+        super().__init__(limit)
+        self._first, u, q = relation(law.factors)
+        self._terms = [(j, mpz(a), mpz(b)) for j, (a, b) in enumerate(zip(u, q, strict=True)) if a or b]
+        self._order, self._leap = len(q) - 1, leap
         self._restart()
 
-    def mass(self, z: int) -> mpz:
-        self._go(min(z, self._degree))
-        return self._mass
+    def totals(self, regions: Regions) -> Totals:
+        runs = list(zip(*(part.tolist() for part in (*regions[:2], *regions[3:5])), strict=True))
+        sums = {
+            cut: self._moments(cut, regions.power) for cut in sorted({cut for run in runs for cut in run[:2]})
+        }
+        masses, moments = [], []
+        for start, stop, first, slope in runs:
+            within = list(map(operator.sub, sums[stop], sums[start]))
+            s = fmpz_poly([first - slope * start, slope]) ** regions.power
+            masses.append(within[0])
+            moments.append(sum(int(s[r]) * moment for r, moment in enumerate(within)))
+        running = ([mpz(0), *accumulate(part)] for part in (masses, moments))
+        return Totals(*([part[end] for end in regions.ends] for part in running))
 
-    def shortfall(self, z: int) -> mpz:
-        # Summed over the positions up to m, the relation ties the moment to the mass and the last terms.
-        mass = below = self.mass(z)
-        known = weight = left_out = mpz(0)
-        back = 0
-        for j, u, q in self._relation.terms:
-            while back < j:
-                coefficient = self._last[-1 - back]
-                below, left_out = below - coefficient, left_out + (self._m - back) * coefficient
-                back += 1
-            known, weight = known + (u - j * q) * below + q * left_out, weight + q
-        return z * mass - divexact(known, weight)
+    def _moments(self, cut: int, power: int) -> list[mpz]:
+        """The sums of k**r * p[k] over k < cut, for r up to ``power``.
+
+        Times m**r and summed over m < cut, the relation ties each to those before and to the last terms.
+        """
+        if not cut:
+            return [mpz(0)] * (power + 1)
+        self._go(cut - 1)
+        found = [self._mass]
+        for r in range(power):
+            shares = [
+                (j, fmpz_poly([j, 1]) ** r * fmpz_poly([int(u - j * q), -int(q)])) for j, u, q in self._terms
+            ]
+            *lower, top = map(int, sum((share for _, share in shares), fmpz_poly()).coeffs())
+            left_out, later = mpz(0), fmpz_poly()
+            for back in reversed(range(self._order)):
+                if shares[-1][0] > back:
+                    later += shares.pop()[1]
+                left_out += int(later(self._m - back)) * self._last[-1 - back]
+            found.append(divexact(left_out - sum(map(operator.mul, lower, found)), top))
+        return found
+
+    def _next(self) -> mpz:
+        m, ((_, _, q0), *later) = self._m + 1, self._terms
+        return divexact(sum([(u - m * q) * self._last[-j] for j, u, q in later]), m * q0)
+
+    def _previous(self) -> mpz:
+        m, (*others, (_, u_last, q_last)) = self._m, self._terms
+        return divexact(sum([(u - m * q) * self._last[-1 - j] for j, u, q in others]), m * q_last - u_last)
 
     def _restart(self) -> None:
-        order, first = self._relation.order, self._relation.first
+        order, first = self._order, self._first
         self._m, self._mass, self._last = 0, first, deque([mpz(0)] * order + [first], maxlen=order)
 
     def _go(self, m: int) -> None:
@@ -83,21 +120,19 @@ class Recurrence(Engine):
             self._restart()
         while self._m > m:
             self._mass -= self._last[-1]
-            self._last.appendleft(self._relation.previous(self._m, self._last))
+            self._last.appendleft(self._previous())
             self._m -= 1
         while self._m < m:
             if self._leap and m - self._m >= _STRIDE:
                 self._take_leap(min(self._leap, m - self._m) // _STRIDE)
             else:
                 for position in range(self._m + 1, min(m, self._m + 256) + 1):
-                    self._last.append(self._relation.next(position, self._last))
+                    self._last.append(self._next())
                     self._m, self._mass = position, self._mass + self._last[-1]
-            if self._m > self._reported:
-                self._reported = self._m
-                self._report(self._m / self.limit)
+            work.report(self._m / self.limit)
 
     def _take_leap(self, strides: int) -> None:
-        size = self._relation.order + 1
+        size = self._order + 1
         starts = range(self._m, self._m + strides * _STRIDE, _STRIDE)
         matrices = (fmpz_mat(size, size, [entry(m) for entry in self._stride]) for m in reversed(starts))
         leap = fold(operator.mul, matrices, fmpz_mat(0, 0))
@@ -113,8 +148,8 @@ class Recurrence(Engine):
 
         Their common denominator is the last entry, since the mass is carried over unchanged.
         """
-        size = self._relation.order + 1
-        (_, _, q0), *later = ((j, int(u), int(q)) for j, u, q in self._relation.terms)
+        size = self._order + 1
+        (_, _, q0), *later = ((j, int(u), int(q)) for j, u, q in self._terms)
         *rows, mass = ([fmpz_poly([int(i == k)]) for k in range(size)] for i in range(size))
         for step in range(1, _STRIDE + 1):
             m = fmpz_poly([step, 1])

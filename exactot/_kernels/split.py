@@ -1,144 +1,84 @@
-"""The kernel that never forms the top product: a tail is one half dotted with running sums of the other."""
+"""The kernel "split": P = A * B is never formed, and a tail is A dotted with running sums of B."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Sequence
 from functools import partial
 from itertools import accumulate, chain, repeat
 from operator import mul
-from typing import Any, NamedTuple
 
+from flint import fmpz
 from gmpy2 import mpz
 
-from .._errors import TooLargeError
-from .._laws.factored import Factored
-from .._runtime import work
-from .._runtime.threads import cores
+from .._laws.dense import cut_product, dense_estimate
+from .._laws.factored import Factor, Factored
+from .._laws.regions import Regions, Totals
+from .._runtime import timings, work
 from .._runtime.work import Estimate, as_float
-from . import words
-from .engine import Engine, Plan, product_seconds
-from .parallel import both, is_worth_a_thread, without_gil
-from .products import Node, Planner, coefficients, halve, in_order, list_bytes
-
-_LONGEST = 2**31 - 1  # running sums of more digits would overflow a word
-_LARGEST_BITS = 2**37  # of one GMP integer
-_TWO_THREADS = 0.6  # of the time that one would take
-_UNLOCKED_BITS = 8000  # products of longer numbers are worth releasing the GIL for
+from .kernel import INTEGER_BYTES, Kernel, Offer, Question, from_shortfalls, product_steps
 
 
-class _Form(NamedTuple):
-    """One way to hold a half: in machine words, or as a list of GMP integers."""
-
-    build: Callable[[Node], Any]
-    running_sums: Callable[[Any, int], Any]
-    dot: Callable[[Any, Any, int, range], mpz]  # the sum of first[k] * second[z - k] over k in the range
+def split_offer(law: Factored, question: Question) -> Offer[Kernel] | None:
+    if question.regions:
+        return None
+    return Offer(split_estimate(law, question.limit), partial(Split, law, question.limit))
 
 
-def _word_dot(first: words.Words, second: words.Words, z: int, span: range) -> mpz:
-    return words.dot(first[:, span.start : span.stop], second[:, z - span.start :: -1][:, : len(span)])
-
-
-def _list_sums(numbers: list[mpz], length: int) -> list[mpz]:
-    return list(accumulate(chain(numbers, repeat(0, length - len(numbers)))))
-
-
-def _list_dot(first: list[mpz], second: list[mpz], z: int, span: range) -> mpz:
-    products = map(mul, first[span.start : span.stop], second[z - span.start :: -1])
-    if second[z].bit_length() < _UNLOCKED_BITS:
-        return mpz(sum(products))
-    with without_gil():
-        return mpz(sum(products))
-
-
-_WORDS = _Form(
-    lambda node: words.shift_product(node.factors, node.length - 1, node.bits),
-    words.running_sums,
-    _word_dot,
-)
-_LISTS = _Form(coefficients, _list_sums, _list_dot)
-
-
-def split_plans(factored: Factored, limit: int, bits: float) -> list[Plan]:
-    """One plan for each form. No coefficient up to z**limit has more than ``bits`` bits."""
-    length = as_float(limit + 1)
-    if length > _LONGEST or length * bits > _LARGEST_BITS:
-        size = list_bytes(length, bits)
-        return [Plan(Estimate(3 * size, 1e-7 * size), _refuse)]
-    may_stall = cores() > 1 and any(factor.repeat > 1 for factor in factored.factors)
-    planner = Planner(limit, bits, 1 / _TWO_THREADS if may_stall else 1)
-    halves = halve(in_order(factored.factors), limit)
-    shifted = sorted(map(planner.shifted, halves), key=lambda node: node.length)
-    plans = [_in_words(shifted, limit), _in_lists(list(map(planner.listed, shifted)), limit)]
-    if may_stall and not work.fits(plans[-1].estimate):  # recurrences take less memory than products
-        plans.append(_in_lists(list(map(Planner(limit, bits).listed, shifted)), limit))
-    return [plan for plan in plans if plan.estimate.seconds < math.inf]
-
-
-def _in_words(halves: list[Node], limit: int) -> Plan:
-    (short, long), length = halves, limit + 1
-    summed = long.bits + math.log2(length)
-    dots = 3 * words.dot_seconds(short.length, short.bits, summed)
-    held = 4 * (short.length * words.digits(short.bits) + length * (2 * words.digits(summed) + 8))
-    return _plan(_WORDS, halves, limit, held, length * 1e-8 * words.digits(summed), dots, True)
-
-
-def _in_lists(halves: list[Node], limit: int) -> Plan:
-    (short, long), length = halves, limit + 1
-    summed = long.bits + math.log2(length)
-    dots = 3 * short.length * (product_seconds(short.bits, summed) + 5e-8 + 1e-11 * (short.bits + summed))
-    held = list_bytes(short.length, short.bits) + 2 * list_bytes(length, summed)
-    summing = length * (2e-7 + 1.5e-10 * summed)
-    return _plan(_LISTS, halves, limit, held, summing, dots, long.bits > _UNLOCKED_BITS)
-
-
-def _refuse() -> Engine:
-    raise TooLargeError(f"the halves of the table are longer than GMP allows; {work.current().way_out}")
-
-
-def _plan(
-    form: _Form, halves: list[Node], limit: int, held: float, summing: float, dots: float, unlocked: bool
-) -> Plan:
-    """``held`` bytes stay, and the running sums and the three dot products take so many seconds."""
-    short, long = halves
-    seconds = short.seconds + long.seconds + dots * unlocked
-    if cores() > 1:
-        seconds = min(seconds, _TWO_THREADS * seconds + 0.004)
-    estimate = Estimate(
-        max(short.memory + long.memory, held + max(short.memory, long.memory) / 2) + 3e6 * (limit > 10**4),
-        seconds + summing + dots * (not unlocked) + 1e-4,
+def split_estimate(law: Factored, limit: int, most_bits: float = math.inf) -> Estimate:
+    """For weights that are cut to ``most_bits`` by a modulus. Their products are twice as long."""
+    halves = [Factored(half) for half in _halves(law)]
+    lengths = [min(half.degree, limit) + 1 for half in halves]
+    bits = [min(half.bits, most_bits) for half in halves]
+    first, second = (
+        dense_estimate(length, min(half.bits, 2 * most_bits), half.copies)
+        for length, half in zip(lengths, halves, strict=True)
     )
-
-    def build() -> Engine:
-        threaded = is_worth_a_thread(estimate)
-        first, second = both(partial(form.build, short), partial(form.build, long), threaded)
-        second = form.running_sums(second, limit + 1)
-        return Split(form, first, short.length, second, limit, threaded and unlocked and dots > 0.01)
-
-    return Plan(estimate, build)
+    levels = 1 + 0.7 * math.log2(max(1, law.bits / (4 * most_bits)))  # that are as long as the top one
+    held = as_float(lengths[0]) * (bits[0] / 8 + INTEGER_BYTES)
+    sums = 2 * as_float(limit + 1) * (bits[1] / 8 + INTEGER_BYTES)
+    steps = 3 * as_float(min(lengths)) * (1 + product_steps(*bits)) + 3 * as_float(limit)
+    seconds = levels * (first.seconds + second.seconds) + timings.STEP * steps
+    return Estimate(max(first.memory, held + max(second.memory, sums)), seconds)
 
 
-class Split(Engine):
-    """With P = A * B, the mass up to z is the coefficient of z**z in A * (B / (1 - z))."""
+class Split(Kernel):
+    """The shortfall at m is the coefficient of z**(m - 1) in A * B / (1 - z)**2, exact or for a modulus."""
 
-    def __init__(self, form: _Form, half: Any, length: int, sums: Any, limit: int, threaded: bool) -> None:
-        self.limit, self._form, self._threaded = limit, form, threaded
-        self._half, self._length = half, length
-        self._sums, self._sums_of_sums = sums, form.running_sums(sums, limit + 1)
-        self._masses: dict[int, mpz] = {}
+    def __init__(self, law: Factored, limit: int, modulus: int | None = None) -> None:
+        super().__init__(limit)
+        halves = []
+        for index, half in enumerate(_halves(law)):
+            with work.during(index * 0.45, (index + 1) * 0.45):
+                halves.append(cut_product(half, limit + 1, modulus).coeffs())
+        self._first, second = sorted(halves, key=len)
+        self._sums = list(accumulate(accumulate(chain(second, repeat(fmpz(0), limit + 1 - len(second))))))
+        self._known = {0: mpz(0)}
 
-    def mass(self, z: int) -> mpz:
-        if z not in self._masses:
-            self._masses[z] = self._coefficient(self._sums, z)
-        return self._masses[z]
+    def totals(self, regions: Regions) -> Totals:
+        return from_shortfalls(regions, self._known, self.shortfalls)
 
-    def shortfall(self, z: int) -> mpz:
-        return self._coefficient(self._sums_of_sums, z - 1) if z else mpz(0)
+    def shortfalls(self, points: Sequence[int]) -> list[mpz]:
+        return [mpz(int(sum(map(mul, self._first, self._sums[m - 1 :: -1])))) for m in points]
 
-    def _coefficient(self, sums: Any, z: int) -> mpz:
-        span, dot = range(min(self._length, z + 1)), partial(self._form.dot, self._half, sums, z)
-        if not self._threaded:
-            return dot(span)
-        middle = len(span) // 2
-        low, high = both(lambda: dot(span[:middle]), lambda: dot(span[middle:]), True)
-        return low + high
+
+def _halves(law: Factored) -> tuple[tuple[Factor, ...], tuple[Factor, ...]]:
+    """Cut the factors where both products have about the same size. The cut may divide a power."""
+    factors = law.rising
+    counts = [0, *accumulate(factor.repeat for factor in factors)]
+    degrees = [0, *accumulate(factor.repeat * factor.exponents[-1] for factor in factors)]
+
+    def place(cut: int) -> tuple[int, int]:
+        index = max(0, bisect_left(counts, cut) - 1)
+        return index, cut - counts[index]
+
+    def is_past_middle(cut: int) -> bool:
+        index, copies = place(cut)
+        degree = degrees[index] + copies * factors[index].exponents[-1]
+        return degree * cut >= (degrees[-1] - degree) * (counts[-1] - cut)
+
+    index, copies = place(bisect_left(range(counts[-1] - 1), True, lo=1, key=is_past_middle) or 1)
+    cut = factors[index]
+    rest = (cut._replace(repeat=cut.repeat - copies),) if copies < cut.repeat else ()
+    return (*factors[:index], cut._replace(repeat=copies)), (*rest, *factors[index + 1 :])

@@ -1,4 +1,4 @@
-"""The bisection on slopes (Algorithm 1), and the record of its calls to the oracle."""
+"""The record of the calls that the bisection makes to its oracle."""
 
 from __future__ import annotations
 
@@ -12,8 +12,9 @@ from .._errors import UndecidedError
 from .._numbers.bounds import enclose
 from .._numbers.radicals import Exact, to_sympy
 from .._numbers.scalars import Scalar, sympy_number
-from .._runtime import work
+from .._runtime import timings, work
 from .._runtime.work import Estimate
+from .._theory import reduction
 
 
 class Calls(Sequence[tuple[sympy.Expr, sympy.Expr]]):
@@ -45,25 +46,21 @@ class Calls(Sequence[tuple[sympy.Expr, sympy.Expr]]):
 
 def bisection_estimate(K: int) -> Estimate:
     """Beside the oracle's own work: 2K levels and answers, each of some K bits and in lowest terms."""
-    return Estimate(K * (600 + 1.5 * K), K * (1e-4 + 1e-7 * K))
+    return Estimate(K * (600 + 1.5 * K), timings.STEP * K * (1200 + K))
 
 
 def bisect(K: int, rises: Callable[[mpq, mpq], bool]) -> tuple[mpz, list[mpq]]:
-    """The last n in 1..2^K at which W does not rise from (n - 1)/2^K to n/2^K, and the levels asked about.
-
-    The empty set fits, so n is at least 1. That leaves K halvings, and one of them can reach the
-    last slope, which the printed algorithm never looks at.
-    """
-    count, subsets = mpz(1), mpz(2) ** K
+    """The count by Algorithm 1, and the levels that it asked about."""
     levels: dict[mpq, None] = {}
-    for done in range(K):
-        n = count + (subsets >> done + 1)
-        left, right = mpq(n - 1, subsets), mpq(n, subsets)
-        levels |= {left: None, right: None}
-        if not rises(left, right):
-            count = n
-        work.report((done + 1) / K)
-    return count, list(levels)
+    steps = iter(range(1, K + 1))
+
+    def recorded(left: mpq, right: mpq) -> bool:
+        levels.update({left: None, right: None})
+        answer = rises(left, right)
+        work.report(next(steps) / K)
+        return answer
+
+    return reduction.bisect(K, recorded), list(levels)
 
 
 def bisect_oracle(K: int, oracle: Callable[[mpq], Scalar]) -> tuple[mpz, Calls]:

@@ -9,12 +9,13 @@ from gmpy2 import mpq
 
 from .._errors import InputError
 from .._numbers.arrays import vector
-from .._numbers.balanced import common_denominator, total
+from .._numbers.balanced import common_denominator
 from .._numbers.scalars import rational
 from .._numbers.text import short_rational
 from .._problem.labels import labelled
 from .._runtime import work
 from .._runtime.work import Estimate
+from .._theory import reduction
 
 
 @dataclass(frozen=True)
@@ -25,20 +26,13 @@ class Knapsack:
     capacity: mpq
 
     def targets(self) -> tuple[tuple[mpq, ...], tuple[mpq, ...]]:
-        """y1 and y2 such that a subset is nearer to y1 if it fits, and nearer to y2 if not.
-
-        With whole weights w and capacity b they mirror each other in the plane w.x = b + 1/2. That is
-        the paper's instance for even weights 2w and the odd capacity 2b + 1, where no slope is 0.
-        """
-        origin = (mpq(0),) * len(self.weights)
-        if not any(self.weights):  # there is no such plane, and all subsets fit
-            return origin, (mpq(-1),) * len(origin)
-        scale = common_denominator(self.weights)
-        length = sum(n.numerator.bit_length() for n in (scale, scale, max(self.weights), self.capacity))
-        size = len(origin) * (500 + 4 * length)
-        work.require(Estimate(size, 1e-8 * size), "the targets of the reduction")
-        factor = (2 * (self.capacity * scale // 1) + 1) / (scale * total(w * w for w in self.weights))
-        return origin, tuple(factor * w for w in self.weights)
+        """y1 and y2 of the reduction, unless they would not fit in memory."""
+        scale, largest = common_denominator(self.weights), max(self.weights, default=self.capacity)
+        length = sum(n.numerator.bit_length() for n in (scale, scale, largest, self.capacity))
+        work.require(
+            Estimate.of_bytes(len(self.weights) * (500 + 4 * length)), "the targets of the reduction"
+        )
+        return reduction.targets(self.weights, self.capacity)
 
 
 def read_knapsack(weights: Any, capacity: Any) -> Knapsack:

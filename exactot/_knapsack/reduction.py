@@ -10,8 +10,8 @@ import sympy
 from gmpy2 import mpq, mpz
 
 from .._checker.verify import FORMAT, VERSION
-from .._errors import CertificateError, InputError
-from .._laws.expand import best_expansion
+from .._errors import CertificateError, InputError, TooLargeError
+from .._kernels.tails import all_tails
 from .._laws.lattice import LatticeSum
 from .._numbers.printing import latex
 from .._numbers.scalars import Scalar, rational, scalar, sympy_number
@@ -25,9 +25,10 @@ from .._solvers.two_targets import ordering
 from .calls import Calls, bisect, bisect_oracle, bisection_estimate
 from .instance import Knapsack, read_knapsack
 from .tolerance import read_euclidean
-from .turning import Turn, gap_law, turn
+from .turning import Turn, slope_law, turn
 
 _AFFORDABLE_SECONDS = 8  # for the table and the bisection; a longer count is read off directly
+_AFFORDABLE_SLOPES = 2**21  # and so is one whose table would take a gigabyte
 _COARSER = "use fewer items, or round the weights to a coarser unit"
 
 
@@ -129,7 +130,7 @@ def count_knapsack(
         y1, y2 = knapsack.targets()
         K = len(y1)
         if oracle is None and cost.is_linear:
-            law = gap_law(y1, y2)
+            law = slope_law(y1, y2)
             if not _is_affordable(law, K):
                 found = turn(law)
                 count = mpz(found.level * mpz(2) ** K)
@@ -159,21 +160,30 @@ def certify_count(
 
 
 def _is_affordable(law: LatticeSum, K: int) -> bool:
-    table, search = best_expansion(law.factored)[1], bisection_estimate(K)
+    if law.factored.terms > _AFFORDABLE_SLOPES:
+        return False
+    try:
+        table, search = all_tails(law.factored).estimate, bisection_estimate(K)
+    except TooLargeError:
+        return False
     both = Estimate(table.memory + search.memory, table.seconds + search.seconds)
     return both.seconds <= _AFFORDABLE_SECONDS and work.fits(both)
 
 
 def _by_table(knapsack: Knapsack, y1: Atom, y2: Atom, cost: Cost) -> Count:
     K = len(y1)
-    with work.changed(way_out="use p = 2, which gives the same count from a smaller table"):
+    with (
+        work.changed(way_out="use p = 2, which gives the same count from a smaller table"),
+        work.during(0, 0.8),
+    ):
         order = ordering(Product.hypercube(K), y1, y2, cost)
-    if cost.is_rational:
-        count, calls = bisect_oracle(K, order.value)
-    else:
-        # Each value has as many radicals as the table has cells, but two neighbours differ by one slope.
-        count, levels = bisect(K, lambda _, right: bool(order.slope(right) > 0))
-        calls = Calls(levels, order.value)
+    with work.during(0.8, 1):
+        if cost.is_rational:
+            count, calls = bisect_oracle(K, order.value)
+        else:
+            # Each value has as many radicals as the law has cells, but two neighbours differ by one slope.
+            count, levels = bisect(K, lambda _, right: bool(order.slope(right) > 0))
+            calls = Calls(levels, order.value)
     found = None
     if cost.is_linear:
         level, after = mpq(count, mpz(2) ** K), mpq(count + 1, mpz(2) ** K)
@@ -187,7 +197,7 @@ def _foreign(oracle: Callable[[Any, Any, Any], Any], y1: Atom, y2: Atom) -> Call
 
 
 def _turn_of(knapsack: Knapsack) -> Turn:
-    return turn(gap_law(*knapsack.targets()))
+    return turn(slope_law(*knapsack.targets()))
 
 
 def _certificate(knapsack: Knapsack, claimed: mpq, found: Turn) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from .._problem.product import Product
 from .._runtime import work
 from .._runtime.work import Estimate, Progress
 from .._solvers.two_targets import ordering
-from .turning import gap_law, turn
+from .turning import slope_law, turn
 
 
 def tolerance(
@@ -45,7 +45,7 @@ def tolerance(
         work.changed(way_out="use tolerance_bound, which is smaller and takes no time"),
     ):
         if cost.is_linear:
-            found = turn(gap_law(first, second))
+            found = turn(slope_law(first, second))
             slopes = [found.falling, found.rising]
         else:
             order = ordering(Product.hypercube(len(first)), first, second, cost)
@@ -69,7 +69,7 @@ def tolerance_bound(y1: Any, y2: Any, p: Any = 2) -> sympy.Rational:
     denominator = common_denominator(y for target in targets for y in target)
     size = power * denominator.bit_length() / 4
     with work.changed(way_out="use shorter denominators"):
-        work.require(Estimate(8 * size, 3e-8 * size), "the bound")
+        work.require(Estimate.of_bytes(8 * size), "the bound")
     farthest = max(total(max(y, 1 - y) ** 2 for y in target) for target in targets)
     scale = mpz(2) ** (len(targets[0]) + 3) * max(1, -(-farthest // 1))
     return sympy_number(mpq(1, scale * denominator ** (2 * power)))

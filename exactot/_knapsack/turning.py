@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from typing import NamedTuple
 
 from gmpy2 import mpq, mpz
 
-from .._kernels.choose import choose
-from .._laws.lattice import LatticeSum, lattice_sum
+from .._kernels.tails import some_tails
+from .._laws.lattice import LatticeSum
 from .._problem.atoms import Atom
+from .._problem.cost import Cost
+from .._problem.product import Product
+from .._solvers.sums import inner_sums
+from .._theory.quadratic import gap_law
 
 
 class Turn(NamedTuple):
@@ -20,27 +23,25 @@ class Turn(NamedTuple):
     rising: mpq | None
 
 
-def gap_law(y1: Atom, y2: Atom) -> LatticeSum:
-    """The law of |x - y1|^2 - |x - y2|^2, whose values are the slopes of W."""
-    pairs: Counter[tuple[mpq, mpq]] = Counter(zip(y1, y2, strict=True))
-    terms = [([(x - a) ** 2 - (x - b) ** 2 for x in (0, 1)], (1, 1), n) for (a, b), n in pairs.items()]
-    return lattice_sum(terms)
+def slope_law(y1: Atom, y2: Atom) -> LatticeSum:
+    """The law of the gap |x - y1|^2 - |x - y2|^2, whose values are the slopes of W."""
+    return gap_law(inner_sums(Product.hypercube(len(y1)), (y1, y2), Cost("euclidean", mpq(2)).h))
 
 
 def turn(law: LatticeSum) -> Turn:
-    """Read it off the tail at the slope 0, by a kernel that need not hold the whole table."""
+    """Read it off the tail at the slope 0, by a kernel that need not hold the whole law."""
     zero, total = law.exponent(mpq(0)), law.factored.total
     if zero < 0:
         return Turn(None, mpq(0), law.value(0))
     if zero > law.factored.degree:
         return Turn(law.value(law.factored.degree), mpq(1), None)
     threshold = int(zero // 1)
-    kernel = choose(law.factored, threshold=threshold).build()
-    tail = kernel.tail(threshold)
+    tails = some_tails(law.factored, threshold=threshold).build()
+    tail = tails.tail(threshold)
     reached = tail.below + tail.at
     negative = tail.below if threshold == zero else reached
 
     def slope(rank: mpz, guess: int) -> mpq | None:
-        return law.value(kernel.quantile(mpq(rank, total), guess).threshold) if 0 < rank <= total else None
+        return law.value(tails.quantile(mpq(rank, total), guess).threshold) if 0 < rank <= total else None
 
     return Turn(slope(negative, threshold), mpq(reached, total), slope(reached + 1, threshold + 1))

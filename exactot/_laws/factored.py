@@ -3,21 +3,32 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 from gmpy2 import gcd, mpz
+from numpy.typing import NDArray
 
 from .._numbers.balanced import product
 from .._runtime.work import as_float
+
+Integers: TypeAlias = NDArray[Any]
+"""Machine words where those cannot overflow, else Python's integers."""
+WORD_BITS = 62
+
+
+def integers(numbers: Any, bound: int) -> Integers:
+    """The numbers in an array whose arithmetic is exact up to ``bound``."""
+    return np.asarray(numbers, dtype=object if bound >> WORD_BITS else np.int64)
 
 
 class Factor(NamedTuple):
     """The polynomial sum(weight * z**exponent), raised to the power ``repeat``.
 
-    It has at least two terms. The exponents rise from 0, and the weights are positive and coprime.
+    It has at least two terms. The exponents rise, on a line from 0. The weights are positive and coprime.
     """
 
     exponents: tuple[int, ...]
@@ -31,9 +42,25 @@ class Factor(NamedTuple):
 
 @dataclass(frozen=True)
 class Factored:
-    """The product of distinct factors: the law of an integer Z in 0..degree, scaled by ``total``."""
+    """The product of distinct factors: the law of an integer Z in 0..degree, scaled by ``total``.
+
+    With several axes, Z packs a cell's digits in the mixed radix ``widths``, the first axis lowest.
+    ``origins`` has an entry for each group of like coordinates that the law was made from: the exponent
+    that each of its points adds, and the index of its factor, or None if they all add the same.
+    """
 
     factors: tuple[Factor, ...]
+    widths: tuple[int, ...] = ()
+    origins: tuple[tuple[Sequence[int], int | None], ...] = field(default=(), compare=False)
+
+    @property
+    def box(self) -> tuple[int, ...]:
+        """The width of each axis, also on a line."""
+        return self.widths or (self.degree + 1,)
+
+    @cached_property
+    def copies(self) -> int:
+        return sum(factor.repeat for factor in self.factors)
 
     @cached_property
     def degree(self) -> int:
@@ -52,11 +79,16 @@ class Factored:
     @cached_property
     def terms(self) -> float:
         """An upper bound on the number of coefficients that are not zero."""
-        return max(running_terms(sorted(self.factors, key=lambda f: f.exponents[::-1])), default=1.0)
+        return max(running_terms(self.rising), default=1.0)
+
+    @cached_property
+    def rising(self) -> tuple[Factor, ...]:
+        """The factors from short to long, which keeps partial products small."""
+        return tuple(sorted(self.factors, key=lambda factor: factor.exponents[::-1]))
 
     @cached_property
     def mirrored(self) -> Factored:
-        """The law of degree - Z."""
+        """The law of degree - Z, on a line."""
         return Factored(tuple(factor.mirrored() for factor in self.factors))
 
 

@@ -55,23 +55,32 @@ def lattice_step(values: Sequence[mpq]) -> mpq:
     step = mpq(fold(gmpy2.gcd, (v.numerator for v in distinct), 0) or 1, common_denominator(distinct))
     # Many unrelated denominators make every exponent as long as all of them together.
     size = len(values) * step.denominator.bit_length() / 8
-    work.require(Estimate(3 * size, 3e-9 * size), "a common lattice for the points")
+    work.require(Estimate.of_bytes(3 * size), "a common lattice for the points")
     return step
 
 
-def factored_sum(summands: Iterable[tuple[Sequence[int], Sequence[int], int]]) -> Factored:
-    """The generating function of integer terms, each counted from its least value."""
-    repeats: Counter[tuple[tuple[int, ...], tuple[int, ...]]] = Counter()
+def factored_sum(
+    summands: Iterable[tuple[Sequence[int], Sequence[int], int]], widths: tuple[int, ...] = ()
+) -> Factored:
+    """The generating function of integer terms, each counted from its least value on every axis."""
+    places: dict[tuple[tuple[int, ...], tuple[int, ...]], int] = {}
+    repeats: Counter[int] = Counter()
+    origins = []
     for values, weights, repeat in summands:
-        low = min(values)
         merged: dict[int, int] = {}
         for value, weight in zip(values, weights, strict=True):
-            merged[value - low] = merged.get(value - low, 0) + weight
+            merged[value] = merged.get(value, 0) + weight
+        place = None
         if len(merged) > 1 and repeat:
-            exponents = tuple(sorted(merged))
-            common = math.gcd(*merged.values())
-            repeats[exponents, tuple(merged[e] // common for e in exponents)] += repeat
-    return Factored(tuple(Factor(*key, repeat) for key, repeat in repeats.items()))
+            exponents, common = tuple(sorted(merged)), math.gcd(*merged.values())
+            place = places.setdefault(
+                (exponents, tuple([merged[e] // common for e in exponents])), len(places)
+            )
+            repeats[place] += repeat
+        origins.append((values, place))
+    return Factored(
+        tuple(Factor(*key, repeats[place]) for key, place in places.items()), widths, tuple(origins)
+    )
 
 
 def mean(summands: Iterable[Summand]) -> mpq:

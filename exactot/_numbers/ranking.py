@@ -1,4 +1,4 @@
-"""Sorting many differences of powers, a**q - b**q, with their ties found exactly."""
+"""Powers in fixed point, and sorting differences a**q - b**q with their ties found exactly."""
 
 from __future__ import annotations
 
@@ -6,11 +6,27 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from flint import arb
-from gmpy2 import mpq
+from gmpy2 import iroot, mpq, mpz
 
 from .balls import ends, power
 from .radicals import PowerSum
 from .scalars import Scalar
+
+_ROOT_DEGREE = 16  # up to which an integer root is quicker than a ball
+
+
+def fixed_powers(bases: Sequence[int], exponent: Scalar, places: int) -> tuple[list[int], int]:
+    """Integers n with n <= base**exponent * 2**places <= n + error for each base, and that error.
+
+    A base may be negative only if the exponent is whole.
+    """
+    if isinstance(exponent, mpq) and exponent.denominator <= _ROOT_DEGREE:
+        a, b = exponent.numerator, exponent.denominator
+        scaled = (mpz(s) ** a << max(0, places * b) >> max(0, -places * b) for s in bases)
+        return [int(n if b == 1 else iroot(n, b)[0]) for n in scaled], 1
+    bits, unit = max(0, int(float(exponent) * max(bases).bit_length()) + places) + 32, mpq(2) ** places
+    balls = [[end * unit for end in ends(power(arb(s), exponent, bits))] if s else [0, 0] for s in bases]
+    return [int(low // 1) for low, _ in balls], int(max(high - low for low, high in balls) // 1) + 2
 
 
 def ranked_differences(first: Sequence[int], second: Sequence[int], exponent: Scalar) -> list[list[int]]:
@@ -19,14 +35,10 @@ def ranked_differences(first: Sequence[int], second: Sequence[int], exponent: Sc
     Rigorous fixed-point powers settle nearly all of the order. Runs that they cannot part are
     compared as sums of radicals.
     """
-    bases = {*first, *second}
-    length = max(bases).bit_length()
-    places = 64 + 2 * length
-    bits, unit = int(float(exponent) * length) + places + 32, 2**places
-    balls = {s: [end * unit for end in ends(power(arb(s), exponent, bits))] if s else [0, 0] for s in bases}
-    floors = {s: int(low // 1) for s, (low, _) in balls.items()}
+    bases = list({*first, *second})
+    powers, error = fixed_powers(bases, exponent, 64 + 2 * max(bases).bit_length())
+    floors = dict(zip(bases, powers, strict=True))
     # Each power lies within ``error`` above its floor, so keys further apart than twice that are in order.
-    error = int(max(high - floors[s] for s, (_, high) in balls.items()) // 1) + 1
     keys = [floors[a] - floors[b] for a, b in zip(first, second, strict=True)]
 
     runs: list[list[int]] = []

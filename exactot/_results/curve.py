@@ -20,8 +20,9 @@ from .._problem.discrete import Discrete
 from .._problem.instance import Instance, Measure, axis_of, read_instance
 from .._runtime import work
 from .._runtime.work import Progress
-from .._solvers.two_targets import Ordering, ordering
+from .._solvers.two_targets import ordering
 from .._symbolic.formula import Formula, piecewise
+from .._theory.piecewise import Ordering
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,9 +12,11 @@ from flint import fmpq_poly
 from gmpy2 import mpq
 
 from .._errors import TooLargeError
-from .._kernels.table import Table
-from .._laws.expand import dense_estimate, dense_product, expand
+from .._kernels.choose import LISTING
+from .._kernels.tails import all_tails
+from .._laws.dense import generating_function
 from .._laws.lattice import LatticeSum, Summand, lattice_sum
+from .._laws.tails import RunningSums
 from .._limits import MAX_DIMENSION, MAX_SHOWN_ATOMS
 from .._numbers.printing import latex, short
 from .._numbers.scalars import flint_number, integer, rational, scalar, sympy_number
@@ -47,9 +49,9 @@ class GeneratingFunction:
         return GeneratingFunction, (self._law, self._max_memory, self._scale)
 
     @cached_property
-    def _table(self) -> Table:
+    def _table(self) -> RunningSums:
         with work.limited(self._max_memory):
-            return Table(expand(self._law.factored))
+            return all_tails(self._law.factored, LISTING).build()
 
     def __getitem__(self, exponent: Any) -> sympy.Rational:
         index = self._law.exponent(rational(exponent, "the exponent"))
@@ -58,7 +60,7 @@ class GeneratingFunction:
     # Without this, Python would iterate by indexing 0, 1, 2, ... for ever.
     def __iter__(self) -> Iterator[tuple[sympy.Rational, sympy.Rational]]:
         """Each exponent with its coefficient, rising, for those that are not zero."""
-        terms = self._table.support() if self._scale else ()
+        terms = self._table.terms() if self._scale else ()
         return ((sympy_number(self._law.value(e)), self._coefficient(weight)) for e, weight in terms)
 
     def __mul__(self, other: Any) -> GeneratingFunction:
@@ -73,7 +75,7 @@ class GeneratingFunction:
 
     def __pow__(self, exponent: Any) -> GeneratingFunction:
         n = integer(exponent, "the power", 0, MAX_DIMENSION)
-        copies = sum(factor.repeat for factor in self._law.factored.factors)
+        copies = self._law.factored.copies
         digits = max(abs(self._scale.numerator), self._scale.denominator).bit_length() // 100
         integer(n * max(copies, digits), "the number of factors", 0, MAX_DIMENSION)
         law = lattice_sum(self._summands(n))
@@ -90,7 +92,7 @@ class GeneratingFunction:
     def as_expr(self, z: Any = None) -> sympy.Expr:
         """The polynomial as a SymPy expression in z."""
         z = sympy.Symbol("z") if z is None else sympy_number(scalar(z, "z"))
-        if sum(1 for _ in self._table.support()) > MAX_SHOWN_ATOMS:
+        if len(self._table.support) > MAX_SHOWN_ATOMS:
             raise TooLargeError(
                 f"the polynomial has more than {MAX_SHOWN_ATOMS:,} terms, the limit for a formula; "
                 "index it, or use as_poly()"
@@ -105,8 +107,8 @@ class GeneratingFunction:
         (-3, 3, 1/4*x^2 + 1/2*x + 1/4)
         """
         offset, step, factored = self._law
-        work.require(dense_estimate(factored), "the dense polynomial")
-        poly = fmpq_poly(dense_product(factored)) * flint_number(self._scale / factored.total)
+        with work.limited(self._max_memory):
+            poly = generating_function(factored) * flint_number(self._scale)
         return sympy_number(offset), sympy_number(step), poly
 
     def __repr__(self) -> str:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from itertools import islice, pairwise
+from functools import cached_property
+from itertools import pairwise
 from operator import mul
 from typing import TYPE_CHECKING, Any
 
@@ -11,29 +13,57 @@ import sympy
 from gmpy2 import mpq
 
 from .._errors import InputError, UnsupportedError
-from .._kernels.choose import choose
-from .._kernels.interface import Kernel, Tail, lower_integral
-from .._laws.expand import best_expansion
+from .._kernels.tails import TailsOnDemand
 from .._laws.lattice import LatticeSum, lattice_sum, mean
+from .._laws.tails import Tail
+from .._numbers.aliases import AtomLike, Size
 from .._numbers.printing import described, short
 from .._numbers.scalars import probability, rational, sympy_number
 from .._plots import draw_law
 from .._problem.atoms import read_atoms
 from .._problem.instance import Measure, axis_of
 from .._runtime import work
+from .._runtime.work import Progress
 from .._solvers.sums import component, inner_sums
+from .._theory.quadratic import cvar
 from .generating_function import GeneratingFunction
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_QUICK_TABLE_SECONDS = 0.1
 _DRAWN_BARS = 200
 
 
-def linear_form(mu: Measure, coefficients: Any, *, max_memory: Any = None) -> Law:
+def linear_form(
+    mu: Measure, coefficients: AtomLike, *, max_memory: Size = None, progress: Progress = False
+) -> Law:
     """The law of x . coefficients, where x has the distribution ``mu``.
 
+    Parameters
+    ----------
+    mu : Product or Discrete
+        A distribution with rational points and weights.
+    coefficients : vector
+        One rational for each coordinate.
+    max_memory : int or str, optional
+        Bytes, or text like ``"2GB"``, for each question to the law.
+    progress : bool or callable, optional
+        True for a bar, or a function of the share of work done. The law stays factored until it is
+        asked a question, so each question reports from 0 to 1.
+
+    Returns
+    -------
+    Law
+
+    Raises
+    ------
+    InputError
+        If the dimensions differ, or a point is a category.
+    UnsupportedError
+        If a number is not rational.
+
+    Examples
+    --------
     >>> import exactot as xo
     >>> law = xo.linear_form(xo.Product([(range(5), None)]), [1])
     >>> law.value_at_risk("1/4"), law.cvar("1/4"), law.cvar(1)
@@ -49,8 +79,9 @@ def linear_form(mu: Measure, coefficients: Any, *, max_memory: Any = None) -> La
         if not isinstance(value, mpq):
             raise UnsupportedError("a linear form needs rational points, weights and coefficients")
     terms = component(inner_sums(mu, (vector,), mul), 0)
-    with work.limited(max_memory):
-        return Law(GeneratingFunction(lattice_sum(terms), work.current().max_memory), mean(terms))
+    with work.limited(max_memory, progress):
+        law, limit = lattice_sum(terms), work.current().max_memory
+    return Law(law, mean(terms), limit, progress)
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,9 +96,18 @@ class Law:
     (1/4, 3/8, 1/4)
     """
 
-    generating_function: GeneratingFunction
+    _law: LatticeSum
     _mean: mpq
-    _questions: list[None] = field(default_factory=list, compare=False)
+    _max_memory: int | None = field(compare=False)
+    _progress: Progress = field(default=False, compare=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Law, (self._law, self._mean, self._max_memory)
+
+    @cached_property
+    def generating_function(self) -> GeneratingFunction:
+        """The Laurent polynomial E[z**l]."""
+        return GeneratingFunction(self._law, self._max_memory)
 
     def pmf(self, v: Any) -> sympy.Rational:
         """The probability of the value v."""
@@ -89,8 +129,8 @@ class Law:
         mass = _upper_mass(t)
         if mass in (0, 1):
             return sympy_number(self._mean) if mass else self.value_at_risk(0)
-        tail = self._kernel(level=1 - mass).quantile(1 - mass)
-        return sympy_number((self._mean - lower_integral(self._law, 1 - mass, tail)) / mass)
+        with self._limits():
+            return sympy_number(cvar(self._law, self._mean, self._tails, mass))
 
     def plot(self, t: Any = None, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the law as bars, with the upper tail of mass t shaded.
@@ -122,8 +162,8 @@ class Law:
         ['upper tail, t = 1/4']
         """
         law, upper = self._law, mpq(0) if t is None else _upper_mass(t)
-        table = self.generating_function._table
-        exponents = [exponent for exponent, _ in islice(table.support(), _DRAWN_BARS + 1)]
+        with self._limits():
+            exponents = self._tails.all().support
         if len(exponents) <= _DRAWN_BARS:
             spans = [(exponent, exponent + 1) for exponent in exponents]
         else:  # bins over all but the faintest tails
@@ -149,14 +189,18 @@ class Law:
     def _repr_latex_(self) -> str:
         return r"$\mathbb{E}\,z^{\ell} = " + self.generating_function._repr_latex_()[1:]
 
-    @property
-    def _law(self) -> LatticeSum:
-        return self.generating_function._law
+    @cached_property
+    def _tails(self) -> TailsOnDemand:
+        return TailsOnDemand(self._law.factored)
+
+    def _limits(self) -> AbstractContextManager[None]:
+        return work.limited(self._max_memory, self._progress)
 
     def _threshold(self, upper: mpq) -> int:
         if upper in (0, 1):
             return 0 if upper else self._law.factored.degree
-        return self._kernel(level=1 - upper).quantile(1 - upper).threshold
+        with self._limits():
+            return self._tails.quantile(1 - upper).threshold
 
     def _mass_below(self, index: int) -> mpq:
         if not 0 < index <= self._law.factored.degree:
@@ -164,22 +208,8 @@ class Law:
         return mpq(self._tail(index).below, self._law.factored.total)
 
     def _tail(self, index: int) -> Tail:
-        return self._kernel(threshold=index).tail(index)
-
-    def _kernel(self, level: mpq | None = None, threshold: int = 0) -> Kernel:
-        """One question needs no table. From the third on, a table that fits soon pays for itself."""
-        with work.limited(self.generating_function._max_memory):
-            return self._chosen(level, threshold)
-
-    def _chosen(self, level: mpq | None, threshold: int) -> Kernel:
-        polynomial = self.generating_function
-        if "_table" not in vars(polynomial):
-            self._questions.append(None)
-            estimate = best_expansion(self._law.factored)[1]
-            worth_it = len(self._questions) > 2 or estimate.seconds < _QUICK_TABLE_SECONDS
-            if not (worth_it and work.fits(estimate)):
-                return choose(self._law.factored, level=level, threshold=threshold).build()
-        return polynomial._table
+        with self._limits():
+            return self._tails.tail(index)
 
 
 def _upper_mass(t: Any) -> mpq:

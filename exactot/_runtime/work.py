@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import os
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from .._errors import InputError, TooLargeError
+from . import timings
 from .memory import available_memory, parse_size, size_text
 
 Progress: TypeAlias = bool | Callable[[float], object] | None
@@ -36,6 +38,11 @@ class Estimate(NamedTuple):
     memory: float
     seconds: float
 
+    @classmethod
+    def of_bytes(cls, size: float) -> Estimate:
+        """For work whose time goes with the memory that it fills."""
+        return cls(size, timings.BYTE * size)
+
 
 def _ignore(done: float) -> None:
     """The progress report of a quiet run."""
@@ -50,6 +57,7 @@ class Limits(NamedTuple):
     checkpoint: Path | None = None
     way_out: str = "use fewer coordinates or a coarser lattice"
     max_seconds: float = math.inf  # for a caller that has another way, if this one is slow
+    seen: list[float] | None = None  # until when the last look at the memory holds, and what it found
 
 
 _limits: ContextVar[Limits] = ContextVar("limits", default=Limits())  # noqa: B039 (a tuple is immutable)
@@ -62,7 +70,7 @@ def current() -> Limits:
 @contextmanager
 def changed(**changes: Any) -> Iterator[None]:
     """Run a block with other values for some fields of ``Limits``."""
-    token = _limits.set(current()._replace(**changes))
+    token = _limits.set(current()._replace(**{"seen": []} | changes if "max_memory" in changes else changes))
     try:
         yield
     finally:
@@ -123,9 +131,16 @@ def memory() -> int:
 def fits(estimate: Estimate) -> bool:
     if estimate.seconds > current().max_seconds:
         return False
-    return estimate.memory <= min(_NEGLIGIBLE_BYTES, current().max_memory or math.inf) or (
-        estimate.memory <= memory()
-    )
+    if estimate.memory <= min(_NEGLIGIBLE_BYTES, current().max_memory or math.inf):
+        return True
+    # Asking the system is slow, so an answer serves for a moment, for work that is well within it.
+    seen = current().seen
+    if seen and time.monotonic() < seen[0] and 4 * estimate.memory <= seen[1]:
+        return True
+    room = memory()
+    if seen is not None:
+        seen[:] = time.monotonic() + 0.05, room
+    return estimate.memory <= room
 
 
 def require(estimate: Estimate, what: str) -> None:

@@ -7,8 +7,6 @@ from dataclasses import replace
 
 from gmpy2 import mpq
 
-from .._errors import UnsupportedError
-from .._laws.expand import EXPANSIONS
 from .._numbers.balanced import total
 from .._numbers.radicals import Exact
 from .._problem.atoms import Atom
@@ -16,18 +14,18 @@ from .._problem.cost import Cost
 from .._problem.discrete import Discrete
 from .._problem.product import Product
 from .._runtime import work
-from .many_targets import assign_many
+from .by_regions import assign_by_regions
 from .one_target import mean_cost
 from .optimum import Assignment
 from .sums import component, inner_sums
-from .two_targets import split
+from .two_targets import fill_first
 
 _APPROXIMATE = "get certified bounds from approximate(mu, nu, eps), the command 'exactot approximate'"
 
 
 @work.changed(way_out=_APPROXIMATE)
 def assign(source: Product, target: Discrete, cost: Cost, method: str) -> Assignment:
-    """The optimum for rational data, by a kernel of the tail interface or of ``EXPANSIONS``."""
+    """The optimum for rational data. ``method`` names a kernel, or is "auto"."""
     places: dict[Atom, list[int]] = {}
     for j, y in enumerate(target._points):
         places.setdefault(y, []).append(j)
@@ -54,19 +52,14 @@ def assign(source: Product, target: Discrete, cost: Cost, method: str) -> Assign
 
 
 def _assign_distinct(source: Product, target: Discrete, cost: Cost, method: str) -> Assignment:
-    if method not in ("auto", *EXPANSIONS) and not (cost.is_linear and target._size() <= 2):
-        raise UnsupportedError(
-            f"the method '{method}' needs two targets and a cost that is a sum over the coordinates, "
-            f"such as p = 2; here choose auto, {' or '.join(EXPANSIONS)}"
-        )
     if target._size() == 1:
         terms = component(inner_sums(source, target._points, cost.h), 0)
         method, value = mean_cost(terms, cost, method)
         return Assignment(source, target, cost, method, value, (mpq(0),), {})
-    if target._size() > 2:
-        return assign_many(source, target, cost, method)
+    if target._size() > 2 or not cost.is_linear:
+        return assign_by_regions(source, target, cost, method)
     y1, y2 = target._points
-    method, (value, gap, share) = split(source, y1, y2, target._weights[0], cost, method)
+    method, (value, gap, share) = fill_first(source, y1, y2, target._weights[0], cost, method)
     return Assignment(source, target, cost, method, value, (gap, mpq(0)), {(0, 1): (share, 1 - share)})
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from flint import fmpq_poly
 from gmpy2 import mpq
 
-from .._laws.expand import EXPANSIONS, best_expansion, expand
+from .._kernels.tails import all_terms
 from .._laws.lattice import Summand, lattice_step, lattice_sum, mean
 from .._numbers.balanced import fold
 from .._numbers.radicals import Exact, power_sum
@@ -25,12 +25,8 @@ def mean_cost(terms: Sequence[Summand], cost: Cost, method: str) -> tuple[str, E
     if cost.is_rational:
         return "moments", _moment(terms, int(cost.exponent))
     law = lattice_sum(terms)
-    if method not in EXPANSIONS:
-        method = best_expansion(law.factored)[0]
-    size = law.factored.terms * (law.factored.bits / 2 + 1000)
-    work.require(Estimate(size, 1e-8 * size), "the sum of radicals")
-    exponents, weights = expand(law.factored, method)
-    masses = {law.value(e): mpq(int(w)) for e, w in zip(exponents, weights, strict=True) if w}
+    method, terms_of_law = all_terms(law.factored, method, Estimate.of_bytes(1000), "the sum of radicals")
+    masses = {law.value(e): mpq(w) for e, w in zip(*(part.tolist() for part in terms_of_law), strict=True)}
     return method, power_sum(masses, cost.exponent) / law.factored.total
 
 
@@ -41,7 +37,7 @@ def _moment(terms: Sequence[Summand], order: int) -> mpq:
     bits = order * math.log2(int(largest + 2) * order)
     bits += sum(min(order, repeat) * math.log2(sum(weights)) for _, weights, repeat in terms)
     size = (order + 1) * bits / 8
-    work.require(Estimate(size * (30 + len(terms)), 1e-7 * size * len(terms)), "the moments of the cost")
+    work.require(Estimate.of_bytes(size * (30 + len(terms))), "the moments of the cost")
 
     def series(term: Summand) -> fmpq_poly:
         values, weights, repeat = term

@@ -7,8 +7,10 @@ import pytest
 from gmpy2 import bincoef, mpq
 
 import exactot as xo
-from exactot._kernels.choose import METHODS, choose
+from exactot._kernels.choose import METHODS
 from exactot._kernels.guess import guess_quantile
+from exactot._kernels.native import native
+from exactot._kernels.tails import some_tails
 from exactot._laws.lattice import factored_sum
 from exactot._runtime import work
 from support import tails
@@ -25,7 +27,7 @@ def knapsack(K, bits):
     [
         ([((0, 1), (1, 2), 5), ((0, 2), (1, 1), 4)], "dense"),
         (knapsack(5, 60), "sparse"),
-        (knapsack(1000, 10), "split"),
+        (knapsack(1000, 10), "modular" if native() else "split"),
         (knapsack(40, 60), "meet"),
         ([((0, 1), (63, 37), 10**6)], "recurrence"),
         ([((0, 1), (k, 30_011 - k), 1) for k in range(1, 30_001)], "modular"),
@@ -33,7 +35,7 @@ def knapsack(K, bits):
 )
 def test_each_kernel_has_its_ground(terms, method):
     with work.limited(15 * 10**8):
-        assert choose(factored_sum(terms), level=mpq(1, 3)).method == method
+        assert some_tails(factored_sum(terms), level=mpq(1, 3)).method == method
 
 
 @pytest.mark.parametrize("method", ["auto", *METHODS])
@@ -45,11 +47,11 @@ def test_hopeless_work_is_refused_with_the_way_out(method, bits):
 
 
 def test_days_of_work_start_only_on_request():
-    factored = factored_sum([((0, 1), (2**599 + k, 2**599 - k), 100) for k in range(1, 1000, 2)])
+    factored = factored_sum([((0, 1), (2**99 + k, 2**99 - k), 100) for k in range(1, 2000, 2)])
     with pytest.raises(xo.TooLargeError, match="ask solve for the method 'modular'"), work.limited(10**9):
-        choose(factored, level=mpq(1, 2), threshold=0)
+        some_tails(factored, level=mpq(1, 2), threshold=0)
     with work.limited(10**9):
-        assert choose(factored, "modular", level=mpq(1, 2)).estimate.seconds > 3600
+        assert some_tails(factored, "modular", level=mpq(1, 2)).estimate.seconds > 3600
 
 
 def test_many_fair_coins_by_de_moivre():
@@ -70,7 +72,7 @@ def test_threads_need_no_main_guard(tmp_path):
     text = (
         "xo.solve(xo.Product.hypercube(300), xo.Discrete([[0] * 300, range(1, 3000, 10)]), method=%r).value"
     )
-    (tmp_path / "script.py").write_text(f"import exactot as xo\nprint({text % 'split'} - {text % 'dense'})")
+    (tmp_path / "script.py").write_text(f"import exactot as xo\nprint({text % 'modular'} - {text % 'dense'})")
     assert subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True) == "0\n"
 
 
@@ -83,9 +85,7 @@ def test_the_plan_and_the_potentials_do_not_depend_on_the_kernel(method):
     assert all(found.plan(x) == expected.plan(x) for x, _ in mu.atoms())
 
 
-def test_split_has_a_leaner_way_when_memory_is_short():
-    factored = factored_sum([((0, 1), (k, 100 - k), 100) for k in range(1, 100)])
-    with work.limited(80 * 10**6):
-        choice = choose(factored, level=mpq(1, 3))
-    assert choice.method == "split"
-    assert choice.estimate.memory <= 80 * 10**6
+def test_few_sums_below_the_capacity_make_a_quick_count():
+    """Only one of the heavy items fits, with any of the light ones."""
+    heavy, light = [5 * 10**9 + 10**6 + rng.randint(1, 100) for _ in range(360)], range(1, 41)
+    assert xo.count_knapsack([*heavy, *light], 10**10, max_memory="500MB").count == 361 * 2**40

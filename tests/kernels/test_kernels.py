@@ -1,20 +1,22 @@
-"""One table of cases through every kernel, and through every plan of each, against plain convolution."""
+"""One table of cases through every kernel, with and without the compiled one, against plain convolution."""
 
 import random
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
+import numpy as np
 import pytest
-from gmpy2 import mpq, mpz
+from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactot._kernels import choose as chooser
-from exactot._kernels import parallel, window
+from exactot._kernels import tails as search
 from exactot._kernels.choose import METHODS, choose
-from exactot._kernels.products import Planner, _multiply, coefficients, in_order
+from exactot._kernels.kernel import Question
 from exactot._kernels.recurrence import Recurrence
+from exactot._kernels.tails import all_tails, some_tails
 from exactot._laws.lattice import factored_sum
+from exactot._laws.regions import Regions
 from support import tails
 
 rng = random.Random(0)
@@ -62,7 +64,7 @@ def levels(law):
 @pytest.mark.parametrize(("name", "method"), RUNS)
 def test_quantiles(name, method):
     for level in levels(law_of(name)):
-        choice = choose(CASES[name], method, level=level)
+        choice = some_tails(CASES[name], method, level=level)
         assert method in ("auto", choice.method)
         assert choice.build().quantile(level) == tails.quantile(law_of(name), level)
 
@@ -70,7 +72,7 @@ def test_quantiles(name, method):
 @pytest.mark.parametrize(("name", "method"), RUNS)
 def test_one_kernel_answers_questions_far_from_its_first(name, method):
     degree, law = CASES[name].degree, law_of(name)
-    kernel = choose(CASES[name], method, threshold=1).build()
+    kernel = some_tails(CASES[name], method, threshold=1).build()
     for z in (1, -5, 0, degree // 3, degree, degree + 7, degree // 2 + 1, degree - 1, 2):
         assert kernel.tail(z) == tails.tail(law, z)
     assert kernel.quantile(mpq(2, 3), guess=1) == tails.quantile(law, mpq(2, 3))
@@ -79,44 +81,48 @@ def test_one_kernel_answers_questions_far_from_its_first(name, method):
 @pytest.mark.parametrize("share", [0, mpq(1, 7), 1])
 @pytest.mark.parametrize(("name", "method"), RUNS)
 def test_a_wrong_guess_changes_nothing(name, method, share, monkeypatch):
-    monkeypatch.setattr(window, "guess_quantile", lambda factored, *_: int(share * factored.degree))
+    monkeypatch.setattr(search, "guess_quantile", lambda factored, *_: int(share * factored.degree))
     for level in (mpq(1, 10**6), mpq(3, 5)):
-        kernel = choose(CASES[name], method, level=level).build()
+        kernel = some_tails(CASES[name], method, level=level).build()
         assert kernel.quantile(level) == tails.quantile(law_of(name), level)
 
 
-def check_engine(engine, law):
-    for z in (engine.limit, 0, engine.limit // 2, engine.limit // 2 - 1):
-        _, below, at, moment = tails.tail(law, z := max(z, 0))
-        assert (engine.mass(z), engine.shortfall(z)) == (below + at, z * below - moment)
+@pytest.mark.parametrize("method", ["dense", "sparse", "modular"])
+@pytest.mark.parametrize("name", SHORT)
+def test_all_tails_at_once(name, method):
+    law, found = law_of(name), all_tails(CASES[name], [method]).build()
+    assert (found.support, dict(found.terms())) == (list(law), law)
+    assert found.quantile(mpq(1, 3)) == tails.quantile(law, mpq(1, 3))
 
 
+@pytest.mark.parametrize("power", [0, 1, 5])
+@pytest.mark.parametrize("method", ["dense", "modular", "recurrence"])
 @pytest.mark.parametrize("name", list(SHORT)[1:])
-def test_every_plan_on_two_threads(name, monkeypatch):
-    monkeypatch.setattr(parallel, "_THREADED_SECONDS", 0)
-    view = window.View.of(CASES[name], False, CASES[name].degree // 2)
-    law = tails.convolved(view.kept)
-    for plans in chooser._ENGINES.values():
-        for plan in plans(view.kept, view.reach, 1):  # and far too few bits were expected
-            check_engine(plan.build(), law)
+def test_sums_over_regions(name, method, power):
+    law, rng = law_of(name), random.Random(power)
+    kernel = choose(CASES[name], Question(CASES[name].degree, 3, power), method).build()
+    cells = kernel.exponents().tolist()
+    bounds = sorted({0, len(cells), *rng.choices(range(len(cells)), k=6)})
+    runs = [
+        (*run, rng.choice([-7, 10**30]), rng.randint(-9, 9)) for run in pairwise(bounds)
+    ]
+    rng.shuffle(runs)
+    starts, stops, firsts, slopes = map(np.array, zip(*runs, strict=True))
+    ends = sorted({1, len(runs) // 2 + 1, len(runs)})
+    found = kernel.totals(Regions(starts, stops, np.array(ends), firsts, slopes, power))
+    for index, end in enumerate(ends):
+        terms = [(law.get(cells[i], 0), s + (i - a) * d) for a, b, s, d in runs[:end] for i in range(a, b)]
+        assert found.masses[index] == sum(weight for weight, _ in terms)
+        assert found.moments[index] == sum(weight * s**power for weight, s in terms)
 
 
 @pytest.mark.parametrize("leap", [0, 16, 80])
 @pytest.mark.parametrize("name", ["binomial", "repeated die", "three groups"])
 def test_the_recurrence_in_steps_and_in_leaps(name, leap):
-    check_engine(Recurrence(CASES[name], CASES[name].degree, leap), law_of(name))
-
-
-def test_a_tree_of_all_kinds_of_node():
-    terms = [((0, 2), (3, 10**20), 150), *SHORT["long weights"], *SHORT["knapsack"]]
-    factored = factored_sum(terms)
-    planner = Planner(700, factored.bits)
-    nodes = [planner.listed(planner.shifted(in_order(factored.factors)))]
-    law = tails.convolved(factored)
-    assert coefficients(nodes[0]) == [law.get(z, 0) for z in range(701)]
-    for node in nodes:
-        nodes += node.parts
-    assert {node.way for node in nodes} == {"factor", "shift", "recurrence", "multiply"}
+    limit = CASES[name].degree
+    kernel = Recurrence(CASES[name], limit, leap)
+    for cut in (limit + 1, 1, limit // 2, limit // 2 - 1):
+        assert kernel.below(cut) == [tails.tail(law_of(name), cut)[1::2]]
 
 
 factors = st.dictionaries(
@@ -128,21 +134,7 @@ factors = st.dictionaries(
     st.lists(st.tuples(factors, st.integers(1, 9)), min_size=1, max_size=6), st.fractions(0, 1).filter(bool)
 )
 def test_random_laws(terms, level):
-    factored = factored_sum((list(factor), list(factor.values()), repeat) for factor, repeat in terms)
-    expected = tails.quantile(tails.convolved(factored), level)
+    law = factored_sum(([e - min(f) for e in f], list(f.values()), repeat) for f, repeat in terms)
+    expected = tails.quantile(tails.convolved(law), level)
     for method in METHODS:
-        assert choose(factored, method, level=mpq(level)).build().quantile(mpq(level)) == expected
-
-
-polynomials = st.lists(st.sampled_from([0, 1, 2**64 - 1]) | st.integers(0, 2**70), max_size=6)
-
-
-@given(polynomials, st.none() | polynomials, st.integers(1, 16))
-def test_the_packed_product(first, second, length):
-    first = [mpz(1), *map(mpz, first)]
-    second = first if second is None else [mpz(7), *map(mpz, second)]
-    expected = [
-        sum(a * b for i, a in enumerate(first) for j, b in enumerate(second) if i + j == n)
-        for n in range(length)
-    ]
-    assert _multiply(first, second, length) == expected
+        assert some_tails(law, method, level=mpq(level)).build().quantile(mpq(level)) == expected

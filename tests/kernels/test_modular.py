@@ -4,13 +4,12 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from fractions import Fraction
 
 import pytest
-from gmpy2 import mpz
 from hypothesis import given
 from hypothesis import strategies as st
 
 import exactot as xo
-from exactot._kernels.modular.remainders import further_exponents, rebuild
-from exactot._kernels.modular.residues import Job
+from exactot._kernels.primes import Remainders, further_primes
+from exactot._kernels.residues import Job
 
 K = 300
 MU = xo.Product.bernoulli([Fraction(k, 1009) for k in range(1, K + 1)])
@@ -24,10 +23,10 @@ VALUE = xo.solve(MU, target(), method="dense").value
 
 
 @pytest.fixture
-def exponents(monkeypatch):
-    """Those for which residues are computed in this process."""
-    seen, honest = [], Job.residues
-    monkeypatch.setattr(Job, "residues", lambda job, e, points: seen.append(e) or honest(job, e, points))
+def tasks(monkeypatch):
+    """The first prime of each task that is computed in this process."""
+    seen, honest = [], Job.__call__
+    monkeypatch.setattr(Job, "__call__", lambda job, primes: seen.append(primes[0]) or honest(job, primes))
     return seen
 
 
@@ -40,29 +39,40 @@ def killed_half_way(folder):
         xo.solve(MU, target(), checkpoint=folder, progress=report)
 
 
-@given(st.integers(1, 2**400), st.integers(2, 150), st.data())
-def test_any_one_wrong_residue_is_caught(bound, least, data):
-    number = data.draw(st.sampled_from([0, bound]) | st.integers(0, bound))
-    residues = {e: [number % (2**e - 1)] for e in further_exponents(mpz(bound), (), least)}
-    assert rebuild(residues, bound) == [number]
-    e = data.draw(st.sampled_from(sorted(residues)))
-    residues[e][0] += data.draw(st.integers(1, 2**e - 2))
-    assert rebuild(residues, bound) is None
+@given(st.integers(1, 2**400), st.data())
+def test_any_one_wrong_residue_is_caught(bound, data):
+    number = data.draw(st.sampled_from([-bound, 0, bound]) | st.integers(-bound, bound))
+    primes = further_primes(bound, [], 1, 1)
+    remainders, residues = Remainders(primes, bound), [number % prime for prime in primes]
+    assert remainders.rebuild(residues) == number
+    wrong = data.draw(st.integers(0, len(primes) - 1))
+    residues[wrong] += data.draw(st.integers(1, primes[wrong] - 1))
+    with pytest.raises(xo.CertificateError):
+        remainders.rebuild(residues)
+
+
+def test_a_weight_that_one_of_the_primes_divides():
+    prime = further_primes(1, [], 1, 1)[0]
+    mu = xo.Product.iid({0: prime, 1: prime + 1}, 3000, normalize=True)
+    nu = xo.Discrete([[0] * 3000, [1] * 3000], ["1/1000", "999/1000"])
+    assert xo.solve(mu, nu, method="modular").value == xo.solve(mu, nu, method="recurrence").value
 
 
 def test_a_corrupted_residue_gives_no_value(monkeypatch):
-    honest = Job.residues
-    monkeypatch.setattr(Job, "residues", lambda job, e, ms: [r + (e == 131) for r in honest(job, e, ms)])
+    honest, first = Job.__call__, further_primes(1, [], 1, 1)[0]
+    monkeypatch.setattr(
+        Job, "__call__", lambda job, primes: honest(job, primes) + [p == first for p in primes]
+    )
     with pytest.raises(xo.CertificateError, match="spare modulus"):
         xo.solve(MU, target(), method="modular")
 
 
-def test_progress_rises_to_one_in_one_pass(exponents):
+def test_progress_rises_to_one_in_one_pass(tasks):
     shares = []
     solution = xo.solve(MU, target(), method="modular", progress=shares.append)
     assert (solution.value, solution.method) == (VALUE, "modular")
     assert shares == sorted(shares) and shares[-1] == 1
-    assert 10 < len(exponents) == len(set(exponents)) <= len(shares)
+    assert 10 < len(tasks) == len(set(tasks)) <= len(shares)
     assert xo.verify(solution.certificate())
 
 
@@ -73,14 +83,14 @@ def test_auto_turns_modular_when_nothing_else_fits():
     assert (solution.method, solution.value) == ("modular", xo.solve(mu, nu, method="dense").value)
 
 
-def test_a_killed_run_resumes(tmp_path, exponents):
+def test_a_killed_run_resumes(tmp_path, tasks):
     killed_half_way(tmp_path / "new" / "folder")
-    finished = len(exponents)
+    finished = len(tasks)
     assert xo.solve(MU, target(), checkpoint=tmp_path / "new" / "folder").value == VALUE
-    assert finished < len(exponents) == len(set(exponents))
-    exponents.clear()
+    assert finished < len(tasks) == len(set(tasks))
+    tasks.clear()
     assert xo.solve(MU, target(), checkpoint=tmp_path / "new" / "folder").value == VALUE
-    assert not exponents
+    assert not tasks
 
 
 def test_a_run_resumes_with_other_resources(tmp_path):
@@ -92,13 +102,13 @@ def test_a_run_resumes_with_other_resources(tmp_path):
 @pytest.mark.parametrize(
     "damage", [lambda b: b[:-9], lambda b: b[:-2] + b"00\n", lambda b: b"\xff", bytes.upper]
 )
-def test_a_damaged_file_is_computed_again(tmp_path, exponents, damage):
+def test_a_damaged_file_is_computed_again(tmp_path, tasks, damage):
     xo.solve(MU, target(), checkpoint=tmp_path)
     path = min(tmp_path.glob("*.residues"))
     path.write_bytes(damage(path.read_bytes()))
-    exponents.clear()
+    tasks.clear()
     assert xo.solve(MU, target(), checkpoint=tmp_path).value == VALUE
-    assert len(exponents) == 1
+    assert len(tasks) == 1
 
 
 @pytest.mark.parametrize("other", [(MU, target("1/4")), (xo.Product.hypercube(K), target())])
@@ -152,3 +162,39 @@ def test_an_executor_is_left_idle_where_the_method_does_not_apply():
         for p in (2, 4):
             found = xo.solve(xo.Product.hypercube(2), nu, p, executor=pool)
             assert found.value == xo.solve(xo.Product.hypercube(2), nu, p).value
+
+
+@pytest.mark.parametrize(("p", "J"), [(2, 2), (4, 2), (1, 2), (2, 3)])
+def test_runs_with_and_without_the_compiled_kernel_share_a_checkpoint(p, J, tmp_path, tasks, monkeypatch):
+    mu = xo.Product.bernoulli([Fraction(k, 2**31 - 1) + Fraction(1, 3) for k in range(24)])
+    nu = xo.Discrete([[k * j % 3 for k in range(24)] for j in range(J)])
+
+    def report(done):
+        if len(tasks) == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        xo.solve(mu, nu, p, checkpoint=tmp_path, progress=report)
+    saved = {int(path.stem.split("-")[1]) for path in tmp_path.glob("*.residues")}
+    tasks[:] = 0, 0, 0
+    monkeypatch.setenv("EXACTOT_NATIVE", "0")
+    found = xo.solve(mu, nu, p, checkpoint=tmp_path)
+    assert saved and tasks[3:] and not saved & set(tasks)
+    assert (found.method, found.value) == ("modular", xo.solve(mu, nu, p, method="dense").value)
+    with pytest.raises(xo.InputError, match="another problem"):
+        xo.solve(mu, nu, p + 2, checkpoint=tmp_path)
+
+
+def test_workers_with_and_without_the_compiled_kernel_share_a_run(monkeypatch):
+    class Mixed(ThreadPoolExecutor):
+        def submit(self, *arguments):
+            switch.append(str(len(switch) % 2))
+            monkeypatch.setenv("EXACTOT_NATIVE", switch[-1])
+            with ThreadPoolExecutor(1) as worker:  # a new one, which has to ask for the job
+                if arguments[2] is None:
+                    switch.pop()
+                return worker.submit(*pickle.loads(pickle.dumps(arguments)))
+
+    switch = []
+    assert xo.solve(MU, target(), executor=Mixed(1)).value == VALUE
+    assert set(switch) == {"0", "1"}

@@ -2,11 +2,15 @@ import itertools
 import math
 from collections import Counter
 
+import numpy as np
+import pytest
 from gmpy2 import mpq
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from exactot._laws.cells import joint_cells
+from exactot._kernels.tails import all_tails
+from exactot._laws.cells import joint_sums
+from exactot._laws.floating import rounded_terms
 from exactot._laws.lattice import lattice_sum
 from support.strategies import vectors
 
@@ -19,7 +23,7 @@ def summands(draw):
     return sums, [([tuple(map(mpq, v)) for v, _ in term], [w for _, w in term], n) for term, n in terms]
 
 
-@given(summands(), st.sampled_from(["dense", "sparse"]))
+@given(summands(), st.sampled_from(["dense", "sparse", "modular"]))
 def test_cells_match_enumeration(case, method):
     sums, terms = case
     laws = [
@@ -28,18 +32,33 @@ def test_cells_match_enumeration(case, method):
     expected = Counter()
     for choice in itertools.product(*laws):
         expected[tuple(sum(v[j] for v, _ in choice) for j in range(sums))] += math.prod(w for _, w in choice)
-    cells = joint_cells(terms, sums, method)
+    joint = joint_sums(terms, sums)
+    assume(method == "sparse" or joint.factored.degree < 20_000)
+    exponents, weights = zip(*all_tails(joint.factored, [method]).build().terms(), strict=True)
+    cells = joint.sums_at(np.array(exponents, object)).T.tolist()
     found = [
-        (tuple(cells.value(j, column[i]) for j, column in enumerate(cells.columns)), mpq(weight, cells.total))
-        for i, weight in enumerate(cells.weights)
+        (tuple(joint.unit * s for s in cell), mpq(w, sum(weights)))
+        for cell, w in zip(cells, weights, strict=True)
     ]
     assert sorted(found) == sorted(expected.items())
+
+
+@pytest.mark.parametrize("floor", [1e-12, 1e-80])
+def test_floats_keep_their_precision_far_into_the_tails(floor):
+    moves = [[(0, 0), (1, 2)], [(1, 0), (0, 1)], [(0, 0), (1, 0), (1, 1)]]
+    terms = [([tuple(map(mpq, v)) for v in vs], [1, 99, 7][: len(vs)], 20) for vs in moves]
+    law = joint_sums(terms, 2).factored
+    rounded = dict(zip(*(part.tolist() for part in rounded_terms(law, floor)), strict=True))
+    for exponent, weight in all_tails(law).build().terms():
+        assert rounded.get(exponent, 0) == pytest.approx(
+            float(mpq(weight, law.total)) / floor, rel=1e-9, abs=20
+        )
 
 
 def test_a_skew_lattice_is_straightened():
     # In the given axes these 101 by 101 cells lie in a box of 10**18.
     terms = [([(mpq(0), mpq(0)), (mpq(10**7 + k), mpq(10**7 + k + 1))], [1, 1], 100) for k in (0, 1)]
-    assert len(joint_cells(terms, 2, "dense").weights) == 101**2
+    assert joint_sums(terms, 2).factored.box == (101, 101)
 
 
 def test_the_lattice_is_the_coarsest():

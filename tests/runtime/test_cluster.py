@@ -11,9 +11,9 @@ import psutil
 import pytest
 
 import exactot as xo
-from exactot._kernels.modular.workers import Workers
 from exactot._runtime import cluster
 from exactot._runtime.cluster import dask_client
+from exactot._runtime.workers import Workers
 
 pytest.importorskip("distributed")
 
@@ -86,8 +86,8 @@ def test_ctrl_c_ends_the_command_and_its_workers_quietly():
     script = f"""
 import os, signal, time
 from exactot._cli.main import main
-from exactot._kernels.modular import engine
-engine.rebuild = lambda *arguments: os.killpg(0, signal.SIGINT) or time.sleep(60)
+from exactot._kernels import modular
+modular.Remainders = lambda *arguments: os.killpg(0, signal.SIGINT) or time.sleep(60)
 signal.signal(signal.SIGINT, signal.default_int_handler)
 main(["solve", {str(CUBE)!r}, "--workers", "2"])"""
     line = [sys.executable, "-c", script]

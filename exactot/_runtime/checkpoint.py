@@ -1,4 +1,4 @@
-"""A folder of finished residues, from which a killed run resumes."""
+"""A folder of finished residues, from which a killed run resumes. docs/distributed.md has the layout."""
 
 from __future__ import annotations
 
@@ -9,13 +9,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..._errors import InputError
-from ..._laws.factored import Factor
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import InputError
 
 _LABEL = "exactot-checkpoint.txt"
 
 
-def fingerprint(factors: Sequence[Factor], question: Iterable[int]) -> str:
+def fingerprint(factors: Iterable[tuple[Sequence[int], Sequence[int], int]], question: Iterable[int]) -> str:
     rows = [question, *(row for exponents, weights, n in factors for row in (exponents, weights, (n,)))]
     return _digest("\n".join(map(_line, rows)))
 
@@ -31,22 +33,32 @@ def claim(folder: Path, problem: str) -> None:
             raise InputError(f"the checkpoint {folder} belongs to another problem; choose another folder")
 
 
-def save(folder: Path, question: str, exponent: int, residues: Sequence[int]) -> None:
-    body = _line((exponent, *residues))
+def save(folder: Path, question: str, primes: Sequence[int], residues: NDArray[np.int64]) -> None:
+    body = f"{_line(primes)}\n{_line(residues.ravel().tolist())}"
     with _reported(folder):
-        _write(folder / f"{question[:16]}-{exponent}.residues", f"{_digest(question + body)}\n{body}\n")
+        _write(folder / f"{question[:16]}-{primes[0]}.residues", f"{_digest(question + body)}\n{body}\n")
 
 
-def load(folder: Path, question: str) -> dict[int, list[int]]:
-    """The saved residues for the fingerprint of a question, by exponent. A damaged file counts as none."""
-    found = {}
+def load(folder: Path, question: str) -> tuple[list[int], list[NDArray[np.int64]]]:
+    """The saved primes for the fingerprint of a question, and arrays with a column for each."""
+    found: dict[int, NDArray[np.int64]] = {}  # two runs at once may have saved a prime twice
+    for primes, residues in _saved(folder, question, 2):
+        found.update(zip(primes, np.array(residues).reshape(-1, len(primes)).T[:, :, None], strict=True))
+    return list(found), list(found.values())
+
+
+def load_first_layout(folder: Path, question: str) -> dict[int, list[int]]:
+    """Version 0.1 saved one line: an exponent e, and the residues modulo 2**e - 1."""
+    return {2**exponent - 1: residues for ((exponent, *residues),) in _saved(folder, question, 1)}
+
+
+def _saved(folder: Path, question: str, lines: int) -> Iterator[list[list[int]]]:
+    """The numbers in each file of so many lines after its checksum. A damaged file counts as none."""
     with _reported(folder):
         for path in folder.glob(f"{question[:16]}-*.residues"):
-            match = re.fullmatch(r"(\w+)\n([0-9a-f ]+)\n", _read(path))
-            if match and match[1] == _digest(question + match[2]):
-                exponent, *residues = (int(word, 16) for word in match[2].split())
-                found[exponent] = residues
-    return found
+            match = re.fullmatch(r"(\w+)\n([-0-9a-f \n]+)\n", _read(path))
+            if match and match[2].count("\n") == lines - 1 and match[1] == _digest(question + match[2]):
+                yield [[int(word, 16) for word in line.split()] for line in match[2].split("\n")]
 
 
 def _line(numbers: Iterable[int]) -> str:

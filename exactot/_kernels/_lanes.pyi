@@ -1,6 +1,0 @@
-from typing import Any
-
-from numpy.typing import NDArray
-
-def run(program: NDArray[Any], moduli: NDArray[Any], arena: NDArray[Any], output: NDArray[Any], /) -> None: ...
-def is_supported() -> bool: ...

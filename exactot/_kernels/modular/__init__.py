@@ -1,1 +1,0 @@
-"""Tails modulo many independent moduli, for a table that would not fit in memory."""

@@ -1,0 +1,146 @@
+"""A product tree and its sums, written as a program for the compiled kernel (c/module.c has the steps)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from enum import IntEnum
+from itertools import accumulate
+from operator import mul
+from typing import Any
+
+import numpy as np
+
+from .._laws.factored import Integers
+from .._laws.regions import Regions
+from .._laws.relation import relation
+from .tree import LIGHT, Node, Tree, transform_shape
+
+Step = IntEnum("Step", "ROOTS WORDS LIGHT HEAVY RECURRENCE SPREAD PRODUCT SHORTFALLS TOTALS", start=0)
+_SHORT = 2**46  # an integer up to this size is its own residue
+_EXACT = 2**53  # and one below this is a double
+
+
+class Program:
+    """``words()`` is the program, which needs ``room`` vectors and gives ``outputs`` residues.
+
+    A product is left at the place where it is asked for, and may use all the room after that place.
+    """
+
+    def __init__(self, tree: Tree, nodes: Sequence[Node]) -> None:
+        """Begin with the roots of unity for these nodes. The arena is free from ``start`` on."""
+        self._tree, self._pieces, self.outputs = tree, list[Any](), 0
+        self._words: list[int] = []
+        self.room = self.start = root_count(nodes)
+        self._add(Step.ROOTS, 0, self.start)
+
+    def words(self) -> Integers:
+        return np.concatenate([*self._pieces, np.array(self._words, np.int64)])
+
+    def shortfalls(self, nodes: Sequence[Node], points: Sequence[int]) -> None:
+        """Ask for the shortfalls of the product of one or two nodes."""
+        *others, long = sorted(nodes, key=lambda node: node.length)
+        length = points[-1]
+        self.product(long, self.start)
+        self._spread(self.start, length, min(long.length, length))
+        place, short = self.start + length, others[0].length if others else 1
+        if others:
+            self.product(others[0], place)
+        else:
+            self._add(Step.WORDS, place, 1, 0)
+        self._add(Step.SHORTFALLS, place, short, self.start, length, len(points), place + short, *points)
+        self.room, self.outputs = max(self.room, place + short + len(points)), self.outputs + len(points)
+
+    def totals(self, node: Node, regions: Regions) -> None:
+        """Ask for the running mass of each region, followed by its moment if the power is not 0."""
+        self.product(node, self.start)
+        self._add(Step.TOTALS, self.start, node.length, len(regions.starts), len(regions.ends), regions.power)
+        self._extend(
+            regions.starts, regions.stops, regions.ends, _digits(regions.firsts), _digits(regions.slopes)
+        )
+        self.outputs += len(regions.ends) * (2 if regions.power else 1)
+
+    def product(self, node: Node, place: int) -> None:
+        self.room = max(self.room, place + node.room)
+        if node.step == "chain":
+            self._chain(node, place)
+        elif node.step == "recurrence":
+            first, u, q = relation(list(self._tree.factors(node)))
+            self._add(Step.RECURRENCE, place, node.length, len(q) - 1)
+            self._extend(_digits(u + q), _digits([int(first)]))
+        else:
+            base, depth = _shape(node)
+            for index, part in enumerate(node.parts):
+                self.product(part, place + index * (base << depth))
+                self._repack(part, node.box, place + index * (base << depth), base << depth)
+            self._add(Step.PRODUCT, place, place + (base << depth), base, depth)
+
+    def _chain(self, node: Node, place: int) -> None:
+        """As long as the product's weights are doubles, it is formed once for all four primes."""
+        strides = list(accumulate(node.box[:-1], mul, initial=1))
+        room, degree, mass = -(-node.length // 16) * 16, 0, 1
+        plain, in_lanes = list[int](), list[int]()
+        count = 0
+        for factor in self._tree.factors(node):
+            exponents = (strides @ self._tree.digits(factor)).tolist() if strides[1:] else factor.exponents
+            terms, own = len(exponents), sum(factor.weights)
+            for _ in range(factor.repeat):
+                degree, mass = degree + exponents[-1], min(mass * own, _EXACT)
+                last = min(degree, node.length - 1)
+                if mass < _EXACT and own <= _SHORT:
+                    plain += (last // 16 + 1, terms, *exponents, *factor.weights)
+                    count += 1
+                elif own < LIGHT:
+                    in_lanes += (Step.LIGHT, place, last // 4 + 1, terms, *exponents, *factor.weights)
+                else:
+                    digits = (1, *factor.weights) if own <= _SHORT else _digits(factor.weights).tolist()
+                    in_lanes += (Step.HEAVY, place, last // 4 + 1, terms, place + room, *exponents, *digits)
+                    mass, self.room = _EXACT, max(self.room, place + room + terms)
+        self._add(Step.WORDS, place, room, count, *plain, *in_lanes)
+
+    def _repack(self, node: Node, box: Sequence[int], place: int, length: int) -> None:
+        """Move a node's rows apart, to where they lie in a wider box."""
+        starts = np.zeros(1, np.int64)
+        for width, stride in zip(node.box[1:], accumulate(box, mul), strict=False):
+            starts = np.add.outer(np.arange(width) * stride, starts).ravel()
+        self._spread(place, length, node.length // len(starts), starts.tolist())
+
+    def _spread(self, place: int, length: int, width: int, starts: Sequence[int] = (0,)) -> None:
+        self._add(Step.SPREAD, place, length, width, len(starts), *starts)
+        self.room = max(self.room, place + length)
+
+    def _add(self, *words: int) -> None:
+        self._words += words
+
+    def _extend(self, *arrays: Integers) -> None:
+        self._pieces += [
+            np.array(self._words, np.int64),
+            *(array.astype(np.int64, copy=False) for array in arrays),
+        ]
+        self._words = []
+
+
+def root_count(nodes: Sequence[Node]) -> int:
+    """The roots of unity that the longest transform under these nodes needs."""
+    own = [1 << _shape(node)[1] >> 1 for node in nodes if node.parts]
+    return max([1, *own, *(root_count(node.parts) for node in nodes if node.parts)])
+
+
+def _shape(node: Node) -> tuple[int, int]:
+    first, second = node.parts
+    return transform_shape(math.prod(node.box) if node.box[1:] else first.length + second.length - 1)
+
+
+def _digits(numbers: Any) -> Integers:
+    """A list of integers for the program: the number of digits of each, and then their digits."""
+    is_array = isinstance(numbers, np.ndarray)
+    largest = int(abs(numbers).max()) if is_array else max(map(abs, numbers))
+    if largest <= _SHORT:
+        return np.append(1, np.asarray(numbers, np.int64))
+    count = largest.bit_length() // 32 + 1
+    data = b"".join(
+        n.to_bytes(4 * count, "little", signed=True) for n in (numbers.tolist() if is_array else numbers)
+    )
+    digits = np.frombuffer(data, "<u4").astype(np.int64)
+    digits[count - 1 :: count] = np.frombuffer(data, "<i4")[count - 1 :: count]
+    return np.append(count, digits)

@@ -1,0 +1,69 @@
+"""The heavy cells of a law, in floating point. They guide a search, and never decide a result."""
+
+from __future__ import annotations
+
+from functools import partial, reduce
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._runtime import work
+from .factored import Factor, Factored
+from .sparse import Terms
+
+
+class _Patch(NamedTuple):
+    """The probabilities in a part of the box, which starts at ``corner``."""
+
+    corner: NDArray[np.int64]
+    masses: NDArray[np.float64]
+
+
+def rounded_terms(law: Factored, floor: float) -> Terms:
+    """The cells of probability over ``floor``, in whole multiples of it.
+
+    Only positive numbers are added, so a cell of mass 1e-200 is as accurate as any other.
+    """
+    times = partial(_times, floor=floor)
+    groups = [list(g) for _, g in groupby(sorted(law.factors), key=lambda factor: factor.exponents)]
+    whole = _Patch(np.zeros(len(law.box), np.int64), np.ones((1,) * len(law.box)))
+    for done, group in enumerate(groups, 1):
+        powers = (part for factor in group for part in _parts(factor, law.box[::-1], floor))
+        is_on_a_line = len(group[0].weights) == 2 or len(law.box) == 1
+        whole = times(whole, reduce(times, powers)) if is_on_a_line else reduce(times, powers, whole)
+        work.report(done / len(groups))
+    heavy = np.nonzero(whole.masses >= floor)
+    exponents = np.ravel_multi_index(tuple(np.add(heavy, whole.corner[:, None])), law.box[::-1])
+    weights = whole.masses[heavy] / floor
+    return Terms(
+        exponents, weights.astype(np.int64) if floor > 1e-18 else np.fromiter(map(int, weights), object)
+    )
+
+
+def _parts(factor: Factor, shape: tuple[int, ...], floor: float) -> list[_Patch]:
+    """Patches whose product is the factor with its repeats. Squaring pays only along a line."""
+    places = np.array(np.unravel_index(factor.exponents, shape))
+    masses = np.zeros(places.max(axis=1) + 1)
+    total = sum(factor.weights)
+    masses[tuple(places)] = [weight / total for weight in factor.weights]
+    patch, repeat, parts = _Patch(np.zeros(len(shape), np.int64), masses), factor.repeat, []
+    while repeat > 1 and (len(factor.weights) == 2 or len(shape) == 1):
+        parts += [patch] * (repeat % 2)
+        patch, repeat = _times(patch, patch, floor), repeat // 2
+    return parts + [patch] * repeat
+
+
+def _times(first: _Patch, second: _Patch, floor: float) -> _Patch:
+    many, few = sorted((first.masses, second.masses), key=np.count_nonzero, reverse=True)
+    masses = np.zeros(np.add(many.shape, few.shape) - 1)
+    with np.errstate(under="ignore"):
+        for place in np.argwhere(few).tolist():
+            masses[tuple(slice(i, i + n) for i, n in zip(place, many.shape, strict=True))] += (
+                few[*place] * many
+            )
+    heavy, axes = masses >= floor, range(masses.ndim)
+    kept = [np.flatnonzero(heavy.any(axis=tuple(b for b in axes if b != a))) for a in axes]
+    corner = first.corner + second.corner + [rows[0] for rows in kept]
+    return _Patch(corner, masses[tuple(slice(rows[0], rows[-1] + 1) for rows in kept)])

@@ -1,0 +1,102 @@
+"""The sparse product: only the terms that occur, however far apart, in NumPy arrays."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial, reduce
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from .._runtime import timings, work
+from .._runtime.work import Estimate, as_float
+from .dense import coefficients, cut_product, dense_estimate
+from .factored import WORD_BITS, Factor, Factored, Integers, integers, running_terms
+
+
+class Terms(NamedTuple):
+    """Rising exponents and their weights. In an array of objects, the weights may be of any ring."""
+
+    exponents: Integers
+    weights: Integers
+
+
+def multiply(first: Terms, second: Terms, limit: int | None = None) -> Terms:
+    """The product up to z**limit. The caller chooses arrays in which nothing overflows."""
+    few, many = sorted((first, second), key=lambda terms: len(terms.weights))
+    ends = (
+        [None] * len(few.weights)
+        if limit is None
+        else many.exponents.searchsorted(limit - few.exponents, "right")
+    )
+    sums = np.concatenate([many.exponents[:n] + few.exponents[i : i + 1] for i, n in enumerate(ends)])
+    order = np.argsort(sums, kind="stable")  # which merges the sorted runs
+    sums = sums[order]
+    products = np.concatenate([many.weights[:n] * few.weights[i : i + 1] for i, n in enumerate(ends)])[order]
+    del order
+    starts = np.flatnonzero(np.append(True, sums[1:] != sums[:-1]))
+    if len(starts) == len(sums):
+        return Terms(sums, products)
+    return Terms(sums[starts], np.add.reduceat(products, starts))
+
+
+def sparse_product(factors: Sequence[Factor], limit: int) -> Terms:
+    """The terms of a product up to z**limit. The caller has checked ``sparse_estimate``."""
+    result = Terms(np.zeros(1, np.int64), np.ones(1, np.int64))
+    groups = list(_groups(factors))
+    for done, group in enumerate(groups, 1):
+        with work.during(0, 0):
+            result = _times(result, _like_factors(group, limit), limit)
+        work.report((done / len(groups)) ** 4)
+    return result
+
+
+def sparse_estimate(
+    factors: Sequence[Factor], limit: int, bits: float, most: float
+) -> tuple[Estimate, float]:
+    """Its cost and a bound on its terms, if at most ``most`` survive the cut, of so many bits at most."""
+    length = min(limit, Factored(tuple(factors)).degree).bit_length()
+    size = 34 + (length > WORD_BITS) * (40 + length / 7.5) + (bits > WORD_BITS) * (40 + bits / 7.5)
+    each = 1 + (length > WORD_BITS) * 3 + (bits > WORD_BITS) * (1.5 + bits / 250)
+    memory = units = seconds = 0.0
+    before, bounds = 1.0, running_terms(factors)
+    for group in _groups(factors):
+        alone, points = Factored(group), len(group[0].weights)
+        own = min(alone.terms, as_float(limit + 1))
+        if points == 2 and alone.copies > 1:
+            own = min(alone.copies, limit // (group[0].exponents[1] - group[0].exponents[0])) + 1
+            cost = dense_estimate(int(own), alone.bits, alone.copies)
+            memory, seconds = max(memory, cost.memory + before * size), seconds + cost.seconds
+        elif alone.copies > 1:
+            memory = max(memory, (before + own * (points + 1)) * size)
+            units += alone.copies * (1000 + own * points * each)
+        memory = max(memory, (before * own + before + own) * size)
+        units += 1200 + 100 * min(before, own) + before * own * each * math.log2(min(before, own) + 1)
+        before = min(max(next(bounds) for _ in group), most)
+    return Estimate(memory, seconds + timings.SPARSE * units), before
+
+
+def _groups(factors: Sequence[Factor]) -> Iterator[tuple[Factor, ...]]:
+    """Neighbours with the same exponents. Their product has few terms, so it is formed first."""
+    return (tuple(group) for _, group in groupby(factors, key=lambda factor: factor.exponents))
+
+
+def _like_factors(group: tuple[Factor, ...], limit: int) -> Terms:
+    exponents, copies = group[0].exponents, sum(factor.repeat for factor in group)
+    if len(exponents) == 2 and copies > 1:
+        start, step = copies * exponents[0], exponents[1] - exponents[0]
+        length = min(copies, (limit - start) // step) + 1
+        weights = coefficients(cut_product([f._replace(exponents=(0, 1)) for f in group], length), length)
+        return Terms(integers(range(start, start + length * step, step), start + length * step), weights)
+    singles = (Terms(integers(e, e[-1]), integers(w, sum(w))) for e, w, n in group for _ in range(n))
+    return reduce(partial(_times, limit=limit), singles)
+
+
+def _times(first: Terms, second: Terms, limit: int) -> Terms:
+    """The product of integer terms, in machine words as far as they hold it."""
+    top = int(first.exponents[-1]) + int(second.exponents[-1])
+    mass = int(first.weights.sum()) * int(second.weights.sum())
+    first, second = (Terms(integers(e, top), integers(w, mass)) for e, w in (first, second))
+    return multiply(first, second, limit if limit < top else None)

@@ -1,0 +1,142 @@
+"""Where tasks run: in threads of this process, on a Dask cluster, or by a concurrent.futures executor."""
+
+from __future__ import annotations
+
+import math
+import secrets
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, as_completed, wait
+from typing import Any, NamedTuple, TypeAlias
+
+from .._errors import ExactOTError
+from .memory import available_memory
+from .threads import cores
+
+_Job: TypeAlias = Callable[[list[int]], Any]
+"""A function of a task. It pickles, and may keep what its tasks share."""
+_Results: TypeAlias = Generator[tuple[list[int], Any], None, None]
+
+_DASK_SHARE = 0.6  # of its memory limit, at which a Dask worker starts to spill
+_kept = threading.local()  # in a worker of an executor, the last job that it was sent
+
+
+class Workers(NamedTuple):
+    """How many tasks run at once, how many of them share this machine's memory, and the room for each."""
+
+    number: int = 1
+    sharing: int = 1
+    room: float = math.inf
+
+    @classmethod
+    def of(cls, executor: Any) -> Workers:
+        if executor is None:
+            return cls()
+        if not _is_dask(executor):
+            number = getattr(executor, "_max_workers", None) or cores()
+            return cls(number, number)
+        try:
+            threads = executor.nthreads()
+            rooms = executor.run(_room, on_error="ignore")
+        except Exception as error:
+            raise _failure(error) from error
+        room = min(
+            (_DASK_SHARE * size / threads.get(address, 1) for address, size in rooms.items()),
+            default=math.inf,
+        )
+        return cls(sum(threads.values()) or 1, 1, room)
+
+
+def computed(job: _Job, tasks: Sequence[list[int]], executor: Any, threads: int) -> _Results:
+    """Each task with its result, as they finish. Closing the generator cancels the rest."""
+    if executor is None:
+        yield from _in_threads(job, tasks, threads) if threads > 1 else ((task, job(task)) for task in tasks)
+        return
+    try:
+        yield from (_on_dask if _is_dask(executor) else _on_executor)(job, tasks, executor)
+    except ExactOTError:
+        raise
+    except Exception as error:
+        raise _failure(error) from error
+
+
+def _room(dask_worker: Any) -> int:
+    """Each worker is asked itself: the scheduler lists only some, and misses some of a process's limits."""
+    return int(min(dask_worker.memory_manager.memory_limit or math.inf, available_memory()))
+
+
+def _is_dask(executor: Any) -> bool:
+    return hasattr(executor, "scheduler_info")
+
+
+def _failure(error: Exception) -> ExactOTError:
+    return ExactOTError(
+        f"the workers failed ({type(error).__name__}: {error}); each needs this version of exactot, "
+        "and a run with a checkpoint resumes where it stopped"
+    )
+
+
+def _in_threads(job: _Job, tasks: Sequence[list[int]], threads: int) -> _Results:
+    pool = ThreadPoolExecutor(threads)
+    try:
+        try:
+            futures = {pool.submit(job, task): task for task in tasks}
+        except RuntimeError:  # the system allows no further thread
+            pool.shutdown(cancel_futures=True)
+            yield from ((task, job(task)) for task in tasks)
+            return
+        yield from ((futures[future], future.result()) for future in as_completed(futures))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _on_dask(job: _Job, tasks: Sequence[list[int]], client: Any) -> _Results:
+    import distributed
+
+    # As the result of a task the job moves once to each worker, and unlike scattered data it outlives them.
+    shared = client.submit(_delivered, job, pure=False)
+    futures = {client.submit(_run, shared, task, pure=False, retries=2): task for task in tasks}
+    try:
+        for future in distributed.as_completed(futures, loop=client.loop):
+            yield futures[future], future.result()
+    finally:
+        for future in (*futures, shared):
+            future.release()
+
+
+def _delivered(job: _Job) -> _Job:
+    return job
+
+
+def _run(job: _Job, task: list[int]) -> Any:
+    return job(task)
+
+
+def _on_executor(job: _Job, tasks: Sequence[list[int]], executor: Any) -> _Results:
+    """Each worker has one task at a time. The job goes with its first, and again only if it asks."""
+    key, number = secrets.token_hex(16), Workers.of(executor).number
+    waiting = deque((task, job if index < number else None) for index, task in enumerate(tasks))
+    running: dict[Future[Any], list[int]] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < number:
+                task, parcel = waiting.popleft()
+                running[executor.submit(_run_kept, key, parcel, task)] = task
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                task, result = running.pop(future), future.result()
+                if result is None:
+                    waiting.appendleft((task, job))
+                else:
+                    yield task, result
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _run_kept(key: str, parcel: _Job | None, task: list[int]) -> Any:
+    if getattr(_kept, "key", None) != key:
+        if parcel is None:
+            return None
+        _kept.key, _kept.job = key, parcel
+    return _kept.job(task)

@@ -1,0 +1,265 @@
+"""Any p and any number of targets: guess the regions, sum them exactly, and confirm exactly.
+
+A round pools the cells around trial potentials, asks a kernel for the mass of each pool, and solves the
+flow of the pools. If that uses near targets alone and the pools are exact, it is the optimum
+(``_theory.extension``). Otherwise its potentials start the next round. Where a round is a whole pass of
+a kernel, the same rounds run first on the law in floating point, and as a rule one pass confirms them.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import chain
+from operator import add
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpq, mpz
+
+from .._flow.costs import CostTable, tabulate
+from .._flow.solve import Flow, optimal_flow
+from .._kernels.choose import choose
+from .._kernels.kernel import Kernel, Offer, Question
+from .._kernels.listed import Listed
+from .._laws.cells import JointSums, joint_sums
+from .._laws.factored import Integers
+from .._laws.floating import rounded_terms
+from .._laws.lattice import mean
+from .._numbers.balanced import common_denominator, total
+from .._numbers.radicals import Exact, exact_sum, power_sum
+from .._problem.cost import Cost
+from .._problem.discrete import Discrete
+from .._problem.product import Product
+from .._runtime import timings, work
+from .._runtime.checkpoint import fingerprint
+from .._runtime.work import Estimate, as_float
+from .._theory import extension
+from .explicit import require_costs
+from .optimum import Assignment
+from .pools import EVERYTHING, Cells, Pools
+from .sums import component, inner_sums
+
+_POOLS = 1024  # of a round, until a miss calls for more
+
+
+class _Round(NamedTuple):
+    """Exact pools around ``potentials``. ``held`` lists those with mass, and ``at_home`` is their cost."""
+
+    potentials: Integers
+    pools: Pools
+    held: Integers
+    masses: list[mpz]
+    at_home: Exact
+
+
+def assign_by_regions(source: Product, target: Discrete, cost: Cost, method: str) -> Assignment:
+    """The optimum for two or more distinct targets of positive weight."""
+    weights = target._weights
+    joint, base, constants = _joint(source, target, cost)
+    offer = _offer(joint, weights, cost, method)
+    with work.during(0, 0.3):
+        kernel = offer.build()
+        start = None if kernel.is_listed else _guess(joint, weights, cost)
+    cells = Cells(joint, cost, kernel.exponents())
+    with work.during(0.3, 0.98):
+        for found in _rounds(cells, kernel, weights, start, with_costs=True):
+            near = found.pools.excess[found.held] <= found.pools.width
+            costs = _exact_costs(cells, found, near)
+            flow = _flow(found.masses, weights, costs)
+            if extension.uses_near_targets(flow.entries, near):
+                break
+    # The flow pays each pool's costs at the cell that stands for it, and the kernel summed the true ones.
+    homes = found.pools.homes[found.held].tolist()
+    paid: defaultdict[int, mpz] = defaultdict(mpz)
+    for i, (j, mass) in enumerate(zip(homes, found.masses, strict=True)):
+        paid[costs.places[i, j]] += mass
+    stand_ins = (costs.values[place] * -mass for place, mass in paid.items())
+    value = exact_sum([found.at_home, flow.value / common_denominator(weights), *stand_ins]) / sum(
+        found.masses
+    )
+    potentials, shares = _duals(flow, costs, near)
+    potentials = [v + a for v, a in zip(potentials, constants, strict=True)]
+    return Assignment(
+        source,
+        target,
+        cost,
+        offer.method,
+        base + value,
+        tuple(v - potentials[-1] for v in potentials),
+        shares,
+    )
+
+
+def offer_by_regions(source: Product, target: Discrete, cost: Cost) -> Offer[Kernel]:
+    """What ``assign_by_regions`` would cost, or its refusal."""
+    return _offer(_joint(source, target, cost)[0], target._weights, cost, "auto")
+
+
+def _joint(source: Product, target: Discrete, cost: Cost) -> tuple[JointSums, mpq, list[mpq]]:
+    """The sums that decide the plan, the cost that every plan pays beside them, and each target's part."""
+    J = target._size()
+    work.require(
+        Estimate.of_bytes(400 * J * sum(len(m.masses) for m in set(source._marginals))), "the table of costs"
+    )
+    sums = inner_sums(source, target._points, cost.h)
+    if not cost.is_linear:
+        return joint_sums(sums, J), mpq(0), [mpq(0)] * J
+    constants, terms = extension.differences(sums, J)
+    base = mean(component(sums, 0)) + total(a * nu for a, nu in zip(constants, target._weights, strict=True))
+    return joint_sums(terms, J), base, constants
+
+
+def _offer(joint: JointSums, weights: Sequence[mpq], cost: Cost, method: str) -> Offer[Kernel]:
+    law, J, length = joint.factored, len(weights), joint.largest.bit_length()
+    memory, seconds = (
+        70 + J * (12 if length < 60 else 100 + length / 4),
+        J * timings.CELL * (1 if length < 60 else 10),
+    )
+    regions, power = 12.0 * J, int(cost.exponent)
+    if not cost.is_rational:  # a region for each sum that a target receives
+        values = sum(
+            as_float(sum(abs(axis[j]) * w for axis, w in zip(joint.basis, law.box, strict=True)))
+            for j in range(J)
+        )
+        regions, power, memory, seconds = (
+            regions + min(values, law.terms),
+            0,
+            memory + 40 * J + 60,
+            3 * seconds,
+        )
+    parts = (n for number in (joint.unit, *weights) for n in (number.numerator, number.denominator))
+    problem = [*parts, *joint.offsets, *chain(*joint.basis), *law.box, *str(cost.exponent).encode()]
+    label = partial(fingerprint, law.factors, problem)
+    question = Question(law.degree, regions, power, power * length, Estimate(memory, seconds), label)
+    return choose(law, question, method, "the table of cells")
+
+
+def _guess(joint: JointSums, weights: Sequence[mpq], cost: Cost) -> tuple[Integers, int]:
+    """The potentials of the law in floating point, and a width that takes in the nearest ties."""
+    with work.during(0, 0.7):
+        rounded = Listed(rounded_terms(joint.factored, max(1e-290, 1e-15 * float(min(weights)))))
+    cells = Cells(joint, cost, rounded.exponents())
+    with work.during(0.7, 1):
+        found = next(_rounds(cells, rounded, weights, None, with_costs=False))
+    potentials = _moved(cells, found, weights)[0]
+    margins = cells.cheapest(potentials)[2]
+    return potentials, cells.width(margins, min(4 * len(weights), len(margins) - 1))
+
+
+def _rounds(
+    cells: Cells,
+    kernel: Kernel,
+    weights: Sequence[mpq],
+    start: tuple[Integers, int] | None,
+    with_costs: bool,
+) -> Iterator[_Round]:
+    """The rounds whose pools are exact and whose flow, on costs in words, uses near targets alone.
+
+    A round that stays near narrows the next. Misses widen it and allow more pools, so in the end all
+    cells are near and pooled exactly, and that round cannot miss.
+    """
+    J, most = len(weights), max(_POOLS, 16 * len(weights))
+    potentials, width = start or (np.zeros(J, np.int64), None)
+    count, retries, done = cells.words.shape[1], J, 0.0
+    while True:
+        pools = cells.pools(potentials, count, most, width)
+        step = (1 - done) * (0.2 if kernel.is_listed else 0.95)
+        with work.during(done, done + step):
+            found = _summed(cells, kernel, potentials, pools, with_costs and pools.are_exact)
+        work.report(done := done + step)
+        is_near = pools.are_exact and pools.width == EVERYTHING
+        if not is_near:
+            potentials, is_near = _moved(cells, found, weights)
+        if is_near and pools.are_exact:
+            yield found
+        width = None
+        if is_near and not pools.are_exact and count > most // 2:
+            count = max(most // 2, count // max(4, most // (4 * J * J)))
+        elif not is_near and retries and pools.width < EVERYTHING // 32:  # a miss is most often a near one
+            width, retries = 4 * pools.width, retries - 1
+        else:
+            count, most = max(most // 2, (1 if is_near else 16) * pools.near_cells), 2 * most
+            retries = J
+
+
+def _summed(cells: Cells, kernel: Kernel, potentials: Integers, pools: Pools, with_costs: bool) -> _Round:
+    """The masses of the pools and, ``with_costs``, the sum of mass times cost at home."""
+    labels, homes, owners = pools.labels, pools.homes, np.arange(len(pools.homes))
+    cost, unit = cells.cost, cells.unit
+    if with_costs and not cost.is_rational:  # radicals do not add up, so each sum has a region of its own
+        sums, places = np.unique(cells.sums[homes[labels], np.arange(len(labels))], return_inverse=True)
+        keys, labels = np.unique(labels.astype(np.int64) * len(sums) + places, return_inverse=True)
+        owners, sums = keys // len(sums), sums[keys % len(sums)]
+        require_costs(len(keys), int(sums.max()).bit_length(), cost)
+    power = int(cost.exponent) if with_costs and cost.is_rational else 0
+    regions, present = cells.regions(labels, homes[owners], power)
+    totals = kernel.totals(regions)
+    masses, by_sum, before = defaultdict[int, mpz](mpz), defaultdict[mpq, mpz](mpz), mpz(0)
+    for index in totals.occupied().tolist():
+        mass = totals.masses[index] - before
+        before += mass
+        masses[owners[present[index]]] += mass
+        if with_costs and not power:
+            by_sum[unit * int(sums[present[index]])] += mass
+    at_home = unit**power * totals.moments[len(present) - 1] if power else power_sum(by_sum, cost.exponent)
+    return _Round(potentials, pools, np.array(list(masses)), list(masses.values()), at_home)
+
+
+def _moved(cells: Cells, found: _Round, weights: Sequence[mpq]) -> tuple[Integers, bool]:
+    """The potentials of the flow on costs in words, and whether it uses near targets alone."""
+    excess, width = found.pools.excess[found.held], found.pools.width
+    # Doubled, since a target that is not near costs half a word more than the width.
+    values, places = np.unique(2 * excess - (excess > width) * (1 + 2 * cells.error), return_inverse=True)
+    flow = _flow(
+        found.masses, weights, CostTable(places.reshape(excess.shape), list(map(mpq, values.tolist())))
+    )
+    least = min(flow.potentials)
+    steps = (int(mpq(step - least + 1) // 2) for step in flow.potentials)
+    moved = list(map(add, found.potentials.tolist(), steps))
+    potentials = np.array([min(v - min(moved), EVERYTHING // 8) for v in moved])
+    return potentials, extension.uses_near_targets(flow.entries, excess <= width)
+
+
+def _exact_costs(cells: Cells, found: _Round, near: Integers) -> CostTable:
+    """The true costs of near targets. The others get the least that their words allow, less half a word."""
+    pools, v, cost, unit = found.pools, found.potentials, cells.cost, cells.unit
+    sums, homes = cells.sums[:, pools.members[found.held]].T, pools.homes[found.held]
+    bases = np.where(near, sums, sums[np.arange(len(homes)), homes][:, None])
+    halves = np.where(near, 0, 2 * (v - v[homes][:, None] + pools.width - cells.error) + 1)
+    require_costs(
+        len(np.unique(bases)) + int(np.count_nonzero(halves)), int(abs(bases).max()).bit_length(), cost
+    )
+
+    def exact(key: tuple[int, int]) -> Exact:
+        base, half_words = key
+        true = cost.g(unit * base)
+        return (
+            true + power_sum({unit: half_words * mpq(2) ** (cells.shift - 1)}, cost.exponent)
+            if half_words
+            else true
+        )
+
+    return tabulate(zip(bases.ravel().tolist(), halves.ravel().tolist(), strict=True), len(v), exact)
+
+
+def _flow(masses: Sequence[mpz], weights: Sequence[mpq], costs: CostTable) -> Flow:
+    scale, whole = common_denominator(weights), sum(masses)
+    with work.during(0, 0):
+        return optimal_flow(
+            [mass * scale for mass in masses], [mpz(nu * scale) * whole for nu in weights], costs
+        )
+
+
+def _duals(
+    flow: Flow, costs: CostTable, near: Integers
+) -> tuple[list[Exact], dict[tuple[int, ...], tuple[mpq, ...]]]:
+    """The potentials and shares. Where two targets have a range of potentials, take the critical gap."""
+    shares = extension.shares(flow.entries, flow.tight & near)
+    if len(flow.potentials) > 2 or any(share[0] for share in shares.values()):
+        return flow.potentials, shares
+    last = max((i for i, j, _ in flow.entries if j == 0), key=lambda i: costs.at(i, 0) - costs.at(i, 1))
+    return [costs.at(last, 0) - costs.at(last, 1), mpq(0)], {(0, 1): (mpq(1), mpq(0))} if near[
+        last
+    ].all() else {}

@@ -1,0 +1,65 @@
+"""Our extension of Theorem 4.1 to every p, every metric and J targets.
+
+Write the cost as c(x, y_j) = g(S_j), where S_j = h(x_1, y_j1) + ... + h(x_K, y_jK) and g is a power.
+Each S_j adds independent terms, so the joint law of (S_1, ..., S_J) is a product of K polynomials in J
+variables. Atoms with equal sums form a cell, and moving cells costs the same as moving atoms.
+
+Cells are pooled further. Given trial potentials v, a cell's home is a target with the least
+c(x, y_j) - v_j, and the targets within some width of that least are near. A pool holds cells with the
+same near targets and the same differences of cost among them. Every target that is not near gets a cost
+strictly below its true one. If the optimal flow of the pools uses near targets alone, it is optimal
+for the cells too: it has its true cost, and no true cost is less. Its potentials then tie on near
+targets only. So the masses of a few regions, and their costs at home, give the exact optimum.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from gmpy2 import mpq, mpz
+from numpy.typing import NDArray
+
+from .._laws.cells import VectorSummand
+from .._numbers.balanced import total
+
+Entries = Iterable[tuple[int, int, mpz]]
+"""A flow: the pool, the target and the mass of each edge that carries some."""
+
+
+def differences(sums: Sequence[VectorSummand], J: int) -> tuple[list[mpq], list[VectorSummand]]:
+    """For a linear g: constants a_j, and the terms of D_j = S_j - S_1 - a_j.
+
+    Every plan pays the same for S_1 and the a_j, so the D_j alone decide, with one variable less.
+    """
+    constants = [total(n * (values[0][j] - values[0][0]) for values, _, n in sums) for j in range(J)]
+    return constants, [
+        (
+            [
+                [(S - v[0]) - (first - values[0][0]) for S, first in zip(v, values[0], strict=True)]
+                for v in values
+            ],
+            mu,
+            n,
+        )
+        for values, mu, n in sums
+    ]
+
+
+def uses_near_targets(flow: Entries, near: NDArray[np.bool_]) -> bool:
+    """The test that makes an optimal flow of the pools optimal for the cells."""
+    return all(near[i, j] for i, j, _ in flow)
+
+
+def shares(flow: Entries, tied: NDArray[np.bool_]) -> dict[tuple[int, ...], tuple[mpq, ...]]:
+    """How each set of targets divides the mass that ties on it. ``tied`` marks each pool's cheapest.
+
+    Pools that tie on the same targets add their flows, so that an atom's plan follows from its costs.
+    """
+    ties = {i: tuple(np.flatnonzero(tied[i]).tolist()) for i in np.flatnonzero(tied.sum(axis=1) > 1).tolist()}
+    sent = {targets: dict.fromkeys(targets, mpz(0)) for targets in sorted(set(ties.values()))}
+    for i, j, mass in flow:
+        if i in ties:
+            sent[ties[i]][j] += mass
+    wholes = {targets: sum(masses.values()) for targets, masses in sent.items()}
+    return {targets: tuple(mpq(mass, wholes[targets]) for mass in sent[targets].values()) for targets in sent}
