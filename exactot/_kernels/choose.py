@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 
 from .._errors import TooLargeError, UnsupportedError
@@ -65,7 +66,8 @@ def offers(law: Factored, question: Question, methods: Iterable[str]) -> list[Of
         offer_of, steps = _KERNELS[name if law.factors else "dense"]
         if not any(is_quick(offer, law, steps) for offer in found) and (offer := offer_of(law, question)):
             memory = offer.estimate.memory + _KERNEL_BYTES * (name not in LISTING and bool(law.factors))
-            found.append(Offer(Estimate(memory, offer.estimate.seconds), offer.build, name))
+            costs = (math.inf if math.isnan(cost) else cost for cost in (memory, offer.estimate.seconds))
+            found.append(Offer(Estimate(*costs), offer.build, name))  # an infinite count times 0 is no number
     return found
 
 

@@ -31,8 +31,6 @@ _THREADED_CYCLES = 10**7  # on less, a thread costs more than it saves
 
 def modular_offer(law: Factored, question: Question) -> Offer[Kernel] | None:
     cells, bits = as_float(question.limit + 1), law.bits + question.power_bits + question.limit.bit_length()
-    if bits > MOST_BITS:
-        return None
     factors, workers = (
         Multiplication(law, question.limit, not question.regions),
         Workers.of(work.current().executor),
@@ -65,6 +63,8 @@ def modular_offer(law: Factored, question: Question) -> Offer[Kernel] | None:
             size = LANES * (size // LANES * 2 // 3)
         task = factors.flint_estimate(size)
         seconds += task.seconds * math.ceil(primes / size / workers.number)
+    if bits > MOST_BITS:  # the primes would run out
+        seconds = math.inf
     memory = max(held + task.memory * workers.sharing * threads, cells * question.each_cell.memory)
     return Offer(Estimate(memory, seconds), partial(Modular, factors, size, threads))
 

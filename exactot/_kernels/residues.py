@@ -17,7 +17,7 @@ from .._runtime import work
 from .._runtime.work import Estimate, as_float
 from .listed import Listed
 from .native import native
-from .primes import PRIME_BITS, ROOT_BITS, root
+from .primes import MOST_BITS, PRIME_BITS, ROOT_BITS, root
 from .program import Program, root_count
 from .split import Split, split_estimate
 from .tree import Node, Tree
@@ -32,7 +32,8 @@ class Multiplication:
 
     def __init__(self, law: Factored, limit: int, in_halves: bool) -> None:
         self.law, self.limit, self.in_halves = law, limit, in_halves
-        self.tree = Tree(law, limit) if native() and limit < _LONGEST and law.degree < 2**62 else None
+        is_short = limit < _LONGEST and law.degree < 2**62 and law.bits <= MOST_BITS
+        self.tree = Tree(law, limit) if native() and is_short else None
         self.nodes: Sequence[Node] = ()
         if self.tree:
             self.nodes = self.tree.halves() if in_halves else [self.tree.node(0, law.copies)]

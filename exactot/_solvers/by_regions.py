@@ -36,7 +36,7 @@ from .._runtime import timings, work
 from .._runtime.checkpoint import fingerprint
 from .._runtime.work import Estimate, as_float
 from .._theory import extension
-from .explicit import require_costs
+from .distances import require_costs
 from .optimum import Assignment
 from .pools import EVERYTHING, Cells, Pools
 from .sums import component, inner_sums

@@ -103,9 +103,7 @@ def test_sums_over_regions(name, method, power):
     kernel = choose(CASES[name], Question(CASES[name].degree, 3, power), method).build()
     cells = kernel.exponents().tolist()
     bounds = sorted({0, len(cells), *rng.choices(range(len(cells)), k=6)})
-    runs = [
-        (*run, rng.choice([-7, 10**30]), rng.randint(-9, 9)) for run in pairwise(bounds)
-    ]
+    runs = [(*run, rng.choice([-7, 10**30]), rng.randint(-9, 9)) for run in pairwise(bounds)]
     rng.shuffle(runs)
     starts, stops, firsts, slopes = map(np.array, zip(*runs, strict=True))
     ends = sorted({1, len(runs) // 2 + 1, len(runs)})

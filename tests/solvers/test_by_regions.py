@@ -100,7 +100,7 @@ def test_costs_that_words_cannot_tell_apart():
     mu, points = coins(2, False)
     nu = xo.Discrete([[y + 10**30 for y in point] for point in points], WEIGHTS["thirds"])
     for p in (1, 4):
-        assert xo.solve(mu, nu, p, method="modular").value == xo.curve(mu, *nu.points, p)("1/3")
+        assert xo.solve(mu, nu, p).value == xo.curve(mu, *nu.points, p)("1/3")
 
 
 def test_the_potential_at_a_breakpoint_is_the_critical_gap():
