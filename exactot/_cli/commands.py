@@ -14,8 +14,25 @@ from .output import Results, is_terminal, warnings_as_notes
 from .signals import cleaning_up
 
 
+def _show_version(context: click.Context, _: click.Parameter, is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        from .._kernels.native import native
+
+        click.echo(f"exactot {version('exactot')} ({'compiled kernel' if native() else 'FLINT only'})")
+        context.exit()
+
+
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
-@click.version_option(package_name="exactot", message="exactot %(version)s")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version, and whether the compiled kernel is in use.",
+)
 @click.pass_context
 def exactot(context: click.Context) -> None:
     """Exact optimal transport from a product distribution to a target with a few atoms.

@@ -44,6 +44,12 @@ class Bounds:
     upper: sympy.Rational
     confidence: sympy.Rational = sympy.S.One
 
+    def __post_init__(self) -> None:
+        if (
+            self.confidence == 1
+        ):  # the class's own value serves, and ``vars`` of proved bounds is the two ends
+            object.__delattr__(self, "confidence")
+
     def __contains__(self, value: Any) -> bool:
         number = sympy_number(scalar(value, "the value"))
         return _is_at_most(self.lower, number) and _is_at_most(number, self.upper)
