@@ -39,9 +39,9 @@ class Flow(NamedTuple):
 
 
 def flow_estimate(rows: float, columns: float, mass_bits: float) -> Estimate:
-    """The work of ``optimal_flow`` at its first precision, without the values of the table."""
+    """The work of ``optimal_flow`` in its first pass, without the values of the table."""
     entries, nodes = rows * columns, rows + columns
-    return Estimate(64 * entries + nodes * (400 + mass_bits / 2), 3e-6 * (entries + nodes))
+    return Estimate(64 * entries + nodes * (400 + mass_bits / 2), 2e-7 * entries + 6e-6 * nodes)
 
 
 def optimal_flow(supply: Sequence[mpz], demand: Sequence[mpz], costs: CostTable) -> Flow:
