@@ -8,10 +8,12 @@ from collections.abc import Sequence
 from functools import cache
 from typing import TypeAlias
 
+import numpy as np
 import sympy
 from flint import nmod_mpoly_ctx
 
 from .._errors import TooLargeError
+from .._laws.sparse import Terms, multiply
 from .._limits import MAX_FORMULA_PIECES, MAX_FORMULA_TERMS
 from .._numbers.scalars import Point, Scalar, sympy_number
 from .._problem.atoms import Atom
@@ -78,12 +80,14 @@ class SymbolicCells:
             for atoms, ys in parts
         ]
         _require_small(factors, ring)
-        with work.during(0, 0.2):
-            cells = _multiplied(factors, ring.context.constant(1))
+        cells = _terms([(0, ring.context.constant(1))])
+        for done, factor in enumerate(factors):
+            work.report(0.2 * done / len(factors))
+            cells = multiply(cells, _terms(factor))
         self.masses: dict[Sums, sympy.Expr] = {}
-        for exponent, mass in cells.items():
+        for exponent, mass in zip(*cells, strict=True):
             self.masses[packing.unpacked(exponent)] = ring.as_expr(mass)
-            work.report(0.2 + 0.8 * len(self.masses) / len(cells))
+            work.report(0.2 + 0.8 * len(self.masses) / len(cells.weights))
         if cost.is_linear:
             weighted = Counter((w, x, ys[-1]) for atoms, ys in parts for x, w in atoms).items()
             terms = (times(sympy_number(w), n * sympy.expand(inner(x, y, cost))) for (w, x, y), n in weighted)
@@ -144,17 +148,9 @@ def _require_small(factors: list[Factor], ring: Ring) -> None:
         work.require(Estimate(3 * len(shadow) * (_TERM_BYTES + bits / 8), 3e-4 * len(shadow)), "the formula")
 
 
-def _multiplied(factors: list[Factor], one: Poly) -> dict[int, Poly]:
-    cells = {0: one}
-    for done, factor in enumerate(factors):
-        work.report(done / len(factors))
-        result: dict[int, Poly] = {}
-        for shift, weight in factor:
-            for exponent, mass in cells.items():
-                moved = exponent + shift
-                result[moved] = result[moved] + mass * weight if moved in result else mass * weight
-        cells = result
-    return cells
+def _terms(factor: Factor) -> Terms:
+    exponents, weights = zip(*sorted(factor, key=lambda term: term[0]), strict=True)
+    return Terms(np.fromiter(exponents, object), np.fromiter(weights, object))
 
 
 def _term(x: Point, y: Point, cost: Cost) -> sympy.Expr:
