@@ -62,7 +62,7 @@ class Judge:
 
     def _require(self, edges: int) -> None:
         size = 16 * self._places.size + edges * (self._bits / 2 + 400)
-        work.require(Estimate(size, 1e-8 * size), "telling the costs apart")
+        work.require(Estimate.of_bytes(size), "telling the costs apart")
 
     def _ties(self, rows: Array, columns: Array, homes: Array, potentials: list[Exact]) -> list[bool] | None:
         """Which of these edges have a reduced cost of exactly zero, or None if one has a negative one."""

@@ -16,7 +16,7 @@ import numpy as np
 from gmpy2 import mpq, mpz
 
 from .._numbers.radicals import Exact, exact_sum
-from .._runtime import work
+from .._runtime import timings, work
 from .._runtime.work import Estimate
 from .costs import CostTable
 from .judge import Judge
@@ -41,7 +41,8 @@ class Flow(NamedTuple):
 def flow_estimate(rows: float, columns: float, mass_bits: float) -> Estimate:
     """The work of ``optimal_flow`` in its first pass, without the values of the table."""
     entries, nodes = rows * columns, rows + columns
-    return Estimate(64 * entries + nodes * (400 + mass_bits / 2), 2e-7 * entries + 6e-6 * nodes)
+    seconds = timings.STEP * (2.5 * entries + 75 * nodes)
+    return Estimate(64 * entries + nodes * (400 + mass_bits / 2), seconds)
 
 
 def optimal_flow(supply: Sequence[mpz], demand: Sequence[mpz], costs: CostTable) -> Flow:

@@ -50,7 +50,7 @@ def read_cost_matrix(given: Any) -> CostTable:
         work.require(flow_estimate(len(rows), len(rows[0]), 0), "the table of costs")
         if (keys := _plain_array(rows)) is not None:
             return _keyed(keys)
-        work.require(Estimate(_ENTRY_BYTES * size, 1e-5 * size), "the table of costs")
+        work.require(Estimate.of_bytes(_ENTRY_BYTES * size), "the table of costs")
     places, values = distinct(chain.from_iterable(matrix(rows, "cost_matrix", _cost)))
     sums = {k: _terms(value) for k, value in enumerate(values) if isinstance(value, sympy.Expr)}
     degree = math.lcm(*{e.denominator for terms in sums.values() for _, roots in terms for _, e in roots})
@@ -68,7 +68,7 @@ class CostRows(Sequence[tuple[Exact, ...]]):
     @cached_property
     def _rows(self) -> tuple[tuple[Exact, ...], ...]:
         size = _ENTRY_BYTES * self.table.places.size
-        work.require(Estimate(size, 2e-8 * size), "writing out the costs")
+        work.require(Estimate.of_bytes(size), "writing out the costs")
         places, values = self.table.listed(self.table.places)
         return tuple(tuple(map(values.__getitem__, row.tolist())) for row in places)
 

@@ -44,7 +44,7 @@ def cost_table(xs: Sequence[Atom], ys: Sequence[Atom], cost: Cost) -> CostTable:
     made = 3 * shape[0] if values.takes_arrays(bits) else pairs
     require_costs(made, bits + degree * scale.bit_length(), cost)
     size = pairs * (24 if bits < 63 else 150 + bits / 2)
-    work.require(Estimate(size, 1e-8 * size), "the table of costs")
+    work.require(Estimate.of_bytes(size), "the table of costs")
     points = np.array(numbers, np.int64 if bits < 63 else object).reshape(shape)
     if cost.metric == "euclidean" and bits >= 63:
         return CostTable(_long_squares(points[:n], points[n:]), values)
@@ -64,7 +64,7 @@ def sum_bits(atoms: Iterable[Atom]) -> int:
 def require_costs(count: int, bits: int, cost: Cost) -> None:
     """Refuse ``count`` values of g, on sums of so many bits, unless they fit."""
     size = count * (350 + bits / 4 + (bits * int(cost.exponent) / 4 if cost.is_rational else _RADICAL_BYTES))
-    work.require(Estimate(size, 2e-8 * size), "the table of costs")
+    work.require(Estimate.of_bytes(size), "the table of costs")
 
 
 def _sums(xs: Array, ys: Array, cost: Cost) -> Array:

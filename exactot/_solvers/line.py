@@ -33,7 +33,7 @@ def solve_line(source: Measure, target: Measure, cost: Cost) -> Coupling:
     supply, demand = merged(source._atoms()), merged(target._atoms())
     steps = len(supply) + len(demand)
     size = steps * (600 + mass_unit(supply.values(), demand.values()).bit_length() / 4)
-    work.require(Estimate(size, 1e-8 * size), "the plan")
+    work.require(Estimate.of_bytes(size), "the plan")
     if cost.metric == "hamming":
         return _total_variation(supply, demand, target, cost)
     require_costs(3 * steps, sum_bits((*supply, *demand)), cost)
