@@ -1,8 +1,8 @@
-"""The bounds of `approximate` on the least E[theta S] over 0 <= theta <= 1 with E[theta] = t.
+"""One axis and a linear cost, in full: bounds on the least E[theta S] over 0 <= theta <= 1 with E[theta] = t.
 
 W is an increasing affine function of this lower tail, by `cvar-decomposition`. Outcome i has probability
 w(i), the true sum S(i) and the sum Z(i) on the grid; the part wtilde(i) of its probability outlasted the
-rounding. The letters B1 to B9 are those of docs/approximation.md.
+rounding.
 """
 
 from .._claim import Notation
@@ -64,7 +64,7 @@ taken = total(i, I, q(i) * S(i))
 
 @notation.claim(
     "bounds-first",
-    "B1: no plan costs less than t times the least value, and taking the share t of all is a plan: any law.",
+    "No plan costs less than t times the least value, and taking the share t of all is a plan: any law.",
     given=[I >= 0, between(0, t, 1), eq(total(i, I, w(i)), 1), every(i, 1, I, S(i) >= least), *is_plan],
     shows=[taken >= t * least, every(i, 1, I, between(0, t * w(i), w(i))), eq(total(i, I, t * w(i)), t)],
 )
@@ -81,7 +81,7 @@ rounded_down = [I >= 0, tau >= z0, every(i, 1, I, both(between(0, wt(i), w(i)), 
 
 @notation.claim(
     "bounds-lost-mass",
-    "B6: lost mass changes the mean shortfall by at most C, since it lies at or above z0: any law, any loss.",
+    "Lost mass changes the mean shortfall by at most C, since it lies at or above z0: any law, any loss.",
     given=rounded_down,
     shows=[between(A, on_grid, A + C)],
 )
@@ -97,7 +97,7 @@ lower = named("lower", t * tau - A - C)
 
 @notation.claim(
     "bounds-lower",
-    "B2 and B7: if the grid law is above the true one in convex order, no plan costs less than the lower "
+    "If the grid law is above the true one in convex order, no plan costs less than the lower "
     "bound: any law, any loss of mass, every t.",
     given=[*rounded_down, *is_plan, total(i, I, w(i) * shortfall(S(i))) <= on_grid],
     shows=[taken >= lower],
@@ -118,7 +118,7 @@ upper = named("upper", t * tau - A + rho + C)
 
 @notation.claim(
     "bounds-upper",
-    "B8: the tail of the grid law, scaled to the mass t, is a plan that costs at most the upper bound, "
+    "The tail of the grid law, scaled to the mass t, is a plan that costs at most the upper bound, "
     "so the optimum does too: any law, any loss of mass, every t > 0.",
     given=[
         *rounded_down,
@@ -172,7 +172,7 @@ rounded_up = named("Vbar", total(k, n, ceil(4 * quarter * variance(k))) / quarte
 
 @notation.claim(
     "bounds-gap",
-    "B5 and B9: the allowance rho is at most n/4 for n groups, so with little lost mass the bounds close as "
+    "The allowance rho is at most n/4 for n groups, so with little lost mass the bounds close as "
     "fast as the step: any laws, any precision of at least 2 bits.",
     given=[
         both(n >= 0, L >= 0, quarter >= 1),

@@ -1,6 +1,6 @@
 """What `approximate` does to a law: it splits values between grid points and rounds masses down.
 
-The letters B3 to B10 are those of docs/approximation.md.
+The letters B5 and B6 are those of docs/approximation.md.
 """
 
 from fractions import Fraction
@@ -74,7 +74,7 @@ S, Z = define("S", total(k, n, value(i, k)), i), define("Z", total(k, n, moved(i
 
 @notation.claim(
     "bounds-convex-order",
-    "B3: splits that keep each group's mean raise the mean shortfall below every tau, so the sum rises in "
+    "Splits that keep each group's mean raise the mean shortfall below every tau, so the sum rises in "
     "convex order: any numbers of groups and outcomes.",
     given=[
         both(I >= 0, J >= 0, n >= 0),
@@ -121,7 +121,7 @@ variance_at_m = f(i) * (1 - f(i)) * when(eq(down, m), 1, 0)
 
 @notation.claim(
     "bounds-residual",
-    "B4: a group's part in E[S - Z; Z <= m] is the coefficient of z^m in its variance polynomial times the "
+    "B5: a group's part in E[S - Z; Z <= m] is the coefficient of z^m in its variance polynomial times the "
     "law of the other groups: any number of outcomes, every m.",
     given=[I >= 0],
     shows=[eq(total(i, I, w(i) * residual), total(i, I, w(i) * variance_at_m))],
@@ -135,7 +135,7 @@ kept = named("kept", floor(unit * total(i, I, Pt(i) * Qt(i))) / unit)
 
 @notation.claim(
     "bounds-round-down",
-    "B5: a sum of products of coefficients that were rounded down, itself rounded down, is never too large "
+    "B6: a sum of products of coefficients that were rounded down, itself rounded down, is never too large "
     "nor negative: any length, any precision.",
     given=[I >= 0, unit >= 1, every(i, 1, I, both(between(0, Pt(i), P(i)), between(0, Qt(i), Q(i))))],
     shows=[between(0, kept, total(i, I, P(i) * Q(i)))],

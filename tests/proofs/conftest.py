@@ -72,6 +72,24 @@ KNAPSACK = {
     "O": {0: 19, 1: 12, 2: F(17, 2), 3: F(7, 2), 4: F(3, 2)},
     "lo": {0: 0, 1: 2, 2: 3}, "hi": {0: 4, 1: 4, 2: 4},
 }  # fmt: skip
+# The cost is S^2, and then 4 - (2 - S)^2. The one atom's sums, 1 and 2, move by 1 either way.
+SPLIT = {
+    "I": 1, "J": 2, "A": 2, "i": 1, "j": 1, "w": [1], "nu": [F(1, 2)] * 2, "pi": [[F(1, 2)] * 2], "M": 2,
+    "kappa": [[F(1, 2)] * 2], "S": [[1, 2]], "Z": [[[0, 1], [2, 3]]], "g": [[1, 4]], "slope": [[2, 4]],
+    "phi": [[[0, 1], [4, 9]]], "v": [-3, 0], "F": [[1, 7]], "gap": [[1, 1]],
+}  # fmt: skip
+CONCAVE = SPLIT | {"g": [[3, 4]], "slope": [[2, 0]], "phi": [[[0, 3], [4, 3]]], "v": [-1, 0], "F": [[1, 3]]}
+# Two outcomes in one cell at Z = 1, with the cost S^2 at the first target and 0 at the second.
+TANGENT = {
+    "I": 2, "J": 2, "C": 1, "w": [F(1, 2)] * 2, "cell": [1, 1], "P": [1], "nu": [F(3, 4), F(1, 4)], "M": 2,
+    "theta": [[F(3, 4), F(1, 4)]], "R": [[0, 0], [1, 0]], "height": [[1, 0]], "slope": [[2, 0]],
+    "g": [[1, 0], [4, 0]], "gap": [[0, 0], [1, 0]],
+}  # fmt: skip
+MENDING = {
+    "I": 1, "J": 2, "w": [1], "nu": [F(1, 2)] * 2, "pi": [[1, 0]], "m": [1, 0], "mbar": [1, F(1, 9)],
+    "r": [F(1, 2), 0], "rbar": [F(1, 2), 0], "s": [0, 1], "v": [0, -1], "g": [[0, 1]], "Y": [[0, 2]],
+    "top": [2],
+}  # fmt: skip
 
 # By the start of a claim's name; the longest match counts.
 INSTANCES = {
@@ -122,6 +140,29 @@ INSTANCES = {
     "remark-4.2": {"K": 2, "L": 1, "U": 1, "N": 5, "C": 1},
     "remark-4.2-work": {"K": 3, "N": 4, "C": 1},
     "bounds": GRID,
+    "bounds-jensen": SPLIT,
+    "bounds-dual": SPLIT,
+    "bounds-dual-concave": CONCAVE,
+    "bounds-dual-lost": {"I": 1, "w": [1], "wtilde": [F(1, 2)], "F": [-2], "Phi": 2},
+    "bounds-chord": {"z": [0, 2, 4, 1], "g": [0, 2, 2, F(3, 2)], "slope": [2, 0, 0, 1], "m": F(1, 2)},
+    "bounds-tangent": TANGENT,
+    "bounds-leibniz": {
+        "I": 2, "C": 2, "J": 2, "w": [F(1, 3), F(2, 3)], "P": [F(1, 3), F(2, 3)], "cell": [1, 2], "m": 2,
+        "r": [F(2, 3), F(-1, 3)], "u": [F(1, 4), F(3, 4)], "place": [0, 1], "s": [F(3, 4), F(-1, 4)],
+    },
+    "bounds-lost-plan": {
+        "C": 1, "J": 1, "Phi": 1, "nu": [1], "P": [1], "keep": [F(3, 4)], "error": [0], "theta": [[1]],
+        "T": [[1]], "t": [[F(1, 2)]],
+    },
+    "bounds-mending": MENDING,
+    "bounds-cdf": {
+        "I": 2, "w": [F(1, 2)] * 2, "wtilde": [F(1, 4), F(1, 2)], "S": [F(1, 2)] * 2, "Z": [0, 1],
+        "v": F(1, 2), "R": [F(1, 2), F(-1, 2)], "r": F(1, 2), "gamma": 0, "alpha": 0,
+    },
+    "bounds-cvar": {
+        "I": 1, "J": 2, "w": [1], "S": [F(1, 2)], "Z": [[0, 1]], "kappa": [[F(1, 2)] * 2], "theta": [[0, 1]],
+        "t": F(1, 2), "q": [F(1, 2)], "gamma": 1,
+    },
     "bounds-split": {"m": 2, "x": F(1, 2)},
     "bounds-convex-order": {
         "I": 1, "J": 2, "n": 1, "tau": F(1, 2), "w": [1], "value": [[F(1, 2)]],

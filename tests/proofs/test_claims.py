@@ -20,7 +20,10 @@ from exactot.proofs._claims import (
     tolerance_bits,
     value_bits,
 )
+from exactot.proofs._claims import law_bounds as laws
+from exactot.proofs._claims import lower_bounds as below
 from exactot.proofs._claims import piecewise as lemma
+from exactot.proofs._claims import upper_bounds as above
 from exactot.proofs._context import Unproved
 from exactot.proofs._kernel.evaluation import holds, refute
 from exactot.proofs._kernel.language import absolute, both, eq, implies, log2, total, when, whole
@@ -31,6 +34,8 @@ from exactot.proofs._printing import render
 
 PROVED = [name for name, claim in CLAIMS.items() if isinstance(claim, Claim)]
 REFUTED = [name for name, claim in CLAIMS.items() if isinstance(claim, Slip)]
+
+ONE_TARGET = {"nu": [1, 0], "pi": [[1, 0]], "v": [0, 0], "F": [[0, 4]]}
 
 # The hypothesis to drop, and how the instance then changes into a counterexample.
 DROPPED = {
@@ -127,11 +132,28 @@ DROPPED = {
     "bounds-lower": (5, {"S": [-9, 3]}),
     "bounds-upper": (5, {"S": [1, 3]}),
     "bounds-gap": (3, {"Vtilde": [1, F(1, 8)]}),
+    "bounds-jensen": (2, {"Z": [[[2, 1], [2, 3]]], "phi": [[[4, 1], [4, 9]]]}),
+    "bounds-dual": (3, {"F": [[9, 9]]}),
+    "bounds-dual-curved": (5, ONE_TARGET | {"M": 0}),
+    # Jensen's inequality goes the other way for a convex cost.
+    "bounds-dual-concave": (4, ONE_TARGET | {"g": [[1, 4]], "phi": [[[0, 1], [4, 9]]]}),
+    "bounds-dual-lost": (1, {"Phi": 1}),
+    "bounds-chord": (1, {"g": [0, 2, 2, 3]}),
+    "bounds-tangent": (4, {"nu": [1, 0]}),
+    "bounds-tangent-curved": (6, {"M": 0}),
+    "bounds-leibniz": (1, {"C": 1, "P": [F(1, 3)]}),
+    "bounds-lost-plan": (4, {"t": [[0]]}),
+    "bounds-mending-shares": (1, {"mbar": [F(1, 2), 1]}),
+    "bounds-mending": (4, {"top": [0]}),
+    "bounds-cdf": (3, {"r": 0}),
+    "bounds-cvar": (2, {"S": [2]}),
     "powers-sign": (0, {"x": -1, "r": 1}),
     "lemma-3.6": (2, {"c1": [9, 0, 0, 0], "t": F(2, 3)}),
 }
 
 a, b, f, c, gap = tolerance.a, tolerance.b, tolerance.f, tolerance.c, tolerance.gap
+MEAN_PHI = total(below.a, below.A, below.kappa(below.i, below.a) * below.phi(below.i, below.a, below.j))
+SKEWED = {"g": [0, 2, 0, 3], "slope": [3, -1, -1, 0], "m": 0}
 LAST = hardness.lo(hardness.K)
 CLOSE = {"p": 1, "a": 1, "b": F(3, 4), "A": 1}
 
@@ -155,6 +177,23 @@ STRONGER = [
     (
         "bounds-upper",
         total(bounds.i, bounds.I, bounds.plan(bounds.i) * bounds.S(bounds.i)) <= bounds.upper - bounds.rho,
+        {},
+    ),
+    # So they are with half the second-order term, the sag not doubled, or a term left out.
+    (
+        "bounds-jensen",
+        below.g(below.i, below.j) + below.M / 4 * below.variance(below.i, below.j) >= MEAN_PHI,
+        {},
+    ),
+    ("bounds-dual", below.dual <= below.cost(below.pi(below.i, below.j)), ONE_TARGET),
+    ("bounds-chord", below.height(4) <= below.chord(4) + below.sag / 2, SKEWED),
+    ("bounds-tangent", below.cost(above.follows) <= above.on_grid, {}),
+    ("bounds-mending", below.cost(above.mended(below.i, below.j)) <= above.unmended, {}),
+    ("bounds-cdf", laws.cdf <= laws.computed(laws.v + laws.r) + laws.alpha, {}),
+    ("bounds-cdf", laws.cdf <= laws.computed(laws.v) + laws.alpha + laws.lost, {}),
+    (
+        "bounds-cvar",
+        total(laws.i, laws.I, laws.tail(laws.i) * laws.S(laws.i)) >= laws.lower - laws.residual,
         {},
     ),
     ("corollary-4.7", grids.size <= 4 * grids.U**4, {}),
