@@ -4,12 +4,12 @@ OLDEST ?= $(VENV)/oldest
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint unit smt wheel oldest bench bench-all clean
+.PHONY: demo test lint unit native smt wheel oldest bench bench-all clean
 
 demo: $(VENV)/.base
 	$(BIN)/exactot solve examples/cube.json
 
-test: lint unit smt wheel
+test: lint unit native smt wheel
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -18,6 +18,11 @@ lint: $(VENV)/.dev
 
 unit: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+	EXACTOT_NATIVE=0 $(BIN)/pytest -q -n auto --maxprocesses 4 tests/kernels tests/laws tests/solvers/test_by_regions.py \
+		tests/released/test_checkpoint.py
+
+native: $(VENV)/.dev
+	$(BIN)/python .ci/check_native.py
 
 smt: $(VENV)/.dev
 	$(BIN)/exactot-proofs --smt
@@ -37,14 +42,14 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/peers.py
 
 bench-all: bench
-	for name in speed scaling chooser counting checking bounds general listed reading modular; do \
+	for name in speed scaling chooser counting checking bounds general listed regions reading modular; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; \
 	done
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info
+	rm -rf $(VENV) build dist *.egg-info exactot/_kernels/*.so
 
-$(VENV)/.base: pyproject.toml
+$(VENV)/.base: pyproject.toml $(wildcard exactot/_kernels/c/*.[ch])
 	$(PYTHON) -m venv $(VENV)
 	$(INSTALL) --editable .
 	touch $@

@@ -9,7 +9,8 @@ from gmpy2 import mpq
 from harness import best_of, table
 
 import exactot as xo
-from exactot._kernels.choose import METHODS, choose
+from exactot._kernels.choose import METHODS
+from exactot._kernels.tails import some_tails
 from exactot._laws.lattice import factored_sum
 
 THIRD = mpq(1, 3)
@@ -58,16 +59,16 @@ def law(K, distinct, points, largest, weight):
 def quantile(factored, level, method):
     """The tail, and the resident bytes before the work."""
     before = psutil.Process().memory_info().rss
-    return choose(factored, method, level=level).build().quantile(level), before
+    return some_tails(factored, method, level=level).build().quantile(level), before
 
 
 def row(name):
     *shape, level = SHAPES[name]
-    chosen = choose(law(*shape), level=level)
+    chosen = some_tails(law(*shape), level=level)
     runs = {}
     for method in ("auto", *METHODS):
         try:
-            seconds = choose(law(*shape), method, level=level).estimate.seconds
+            seconds = some_tails(law(*shape), method, level=level).estimate.seconds
         except xo.TooLargeError:
             continue
         if seconds < min(HOPELESS * chosen.estimate.seconds, 10 + 3 * chosen.estimate.seconds):

@@ -3,6 +3,7 @@
 The survey reads the folder data/knapsack in the folder that EXACTOT_DATA names.
 """
 
+import csv
 import os
 import random
 import re
@@ -69,17 +70,34 @@ def survey_rows(folder):
             yield path.relative_to(folder), *(run.value or ("", run.error, "", "", ""))
 
 
+def votes(path):
+    with path.open(encoding="utf-8") as file:
+        return [int(re.sub(r"\D", "", row["Votes"])) for row in csv.DictReader(file)]
+
+
+def of_votes(question, weights):
+    if question == "count_knapsack":
+        return xo.count_knapsack(weights, sum(weights) // 2).count
+    return getattr(xo.linear_form(xo.Product.hypercube(len(weights)), weights), question)(sum(weights) // 2)
+
+
 def main():
     ps, weights = coins(1000, fair=True, largest=1000)
     once = best_of(2, baseline, ps, weights, T)
     rows = [("baseline, one solve", once, "1"), *count_and_verify(weights, once.seconds, "1,000 items")]
     table(("workload", "time and memory", "in the baseline's time"), rows)
 
-    rng = random.Random(0)
-    rows = count_and_verify([rng.getrandbits(60) for _ in range(40)], unit_time(), "40 weights of 60 bits")
+    rng, unit = random.Random(0), unit_time()
+    rows = count_and_verify([rng.getrandbits(60) for _ in range(40)], unit, "40 weights of 60 bits")
     table(("workload", "time and memory", "in the baseline's bernoulli time"), rows)
 
     if folder := os.environ.get("EXACTOT_DATA"):
+        weights = votes(Path(folder) / "data" / "voting" / "imf_votes_2022.csv")
+        runs = {
+            question: best_of(2, of_votes, question, weights) for question in ("count_knapsack", "pmf", "cdf")
+        }
+        rows = [(question, run, f"{run.seconds / unit:.2f}") for question, run in runs.items()]
+        table(("the IMF's 190 votes", "time and memory", "units"), rows)
         header = ("file", "items", "count", "method", "counting", "verifying")
         table(header, survey_rows(Path(folder) / "data" / "knapsack"))
     else:

@@ -2,6 +2,7 @@
 
 import importlib
 import multiprocessing
+import os
 import random
 import resource
 import sys
@@ -66,6 +67,16 @@ def _child(sender, function, arguments, cap, imports):
     except (exactot.TooLargeError, MemoryError):
         value, error = None, "refused: too large"
     sender.send(Run(value, time.perf_counter() - start, peak_memory(), error))
+
+
+def on_one_core(function, *arguments):
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    return function(*arguments)
+
+
+def on_flint(function, *arguments):
+    os.environ["EXACTOT_NATIVE"] = "0"
+    return function(*arguments)
 
 
 def cap_memory(cap):

@@ -1,11 +1,11 @@
-"""``solve(...).value`` through the public API beside the baseline, on seven workloads."""
+"""``solve(...).value`` through the public API beside the baseline, and other shapes in its time."""
 
 import random
 import statistics
 from fractions import Fraction
 
 from baseline import baseline
-from harness import T, best_of, coins, require_equal, solve_coins, table
+from harness import T, best_of, coins, on_flint, on_one_core, require_equal, solve_coins, table
 
 WORKLOADS = {
     "bernoulli": (10_000, False, 1),
@@ -52,15 +52,20 @@ def three_points(p, K=100):
 
 def main():
     rows, ratios, units = [], [], []
-    for name, shape in WORKLOADS.items():
+    for name, shape in (WORKLOADS | {"1,000 coins": (1000, False, 1)}).items():
         instance = coins(*shape)
-        theirs, ours = best_of(2, baseline, *instance, T), best_of(2, solve_coins, *instance)
-        require_equal(theirs, ours)
+        theirs, ours = best_of(3, baseline, *instance, T), best_of(3, solve_coins, *instance)
+        others = [best_of(2, way, solve_coins, *instance) for way in (on_one_core, on_flint)]
+        require_equal(theirs, ours, *others)
         units.append(theirs.seconds)
-        ratios.append(theirs.seconds / ours.seconds)
-        rows.append((name, theirs, ours, f"{ratios[-1]:.1f}"))
-    rows.append(("geometric mean", "", "", f"{statistics.geometric_mean(ratios):.1f}"))
-    table(("workload", "baseline", "exactot", "times as fast"), rows)
+        ratios.append([theirs.seconds / run.seconds for run in (ours, *others)])
+        rows.append((name, theirs, ours, *(f"{ratio:.1f}" for ratio in ratios[-1])))
+    means = (statistics.geometric_mean(column) for column in zip(*ratios[:-1], strict=True))
+    rows.insert(-1, ("geometric mean", "", "", *(f"{mean:.1f}" for mean in means)))
+    table(
+        ("workload", "baseline", "exactot", "times as fast", "on one core", "without the compiled kernel"),
+        rows,
+    )
 
     runs = {work.__name__: best_of(2, work) for work in (repeated, sparse, quartic)}
     runs |= {f"three points, p = {p}": best_of(2, three_points, p) for p in (4, 1, 3)}

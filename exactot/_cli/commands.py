@@ -20,7 +20,8 @@ def _show_version(context: click.Context, _: click.Parameter, is_asked: bool) ->
 
         from .._kernels.native import native
 
-        click.echo(f"exactot {version('exactot')} ({'compiled kernel' if native() else 'FLINT only'})")
+        click.echo(f"exactot {version('exactot')}")
+        click.echo("compiled kernel: " + ("on" if native() else "off, so FLINT does the arithmetic"))
         context.exit()
 
 

@@ -26,6 +26,7 @@ from .residues import LANES, Job, Multiplication
 _PROBES = 12  # thresholds of a further pass, after a wrong guess
 _TASKS = 16  # at least, so that progress moves and a checkpoint loses little
 _TASK_CYCLES = 10**9  # at most, so that Ctrl-C is heard soon
+_FRESH = 0.1  # the time to fill new memory with an array, as a share of that for objects
 _THREADED_CYCLES = 10**7  # on less, a thread costs more than it saves
 
 
@@ -39,7 +40,7 @@ def modular_offer(law: Factored, question: Question) -> Offer[Kernel] | None:
     regions = min(question.regions, cells) or 3
     rebuilt = 2 * (regions if question.regions < math.inf else 20)
     steps = primes * 100 + (rebuilt + 5) * (8 * primes + 12 * product_steps(bits / 2, bits / 2))
-    held = 40 * regions * primes + 1000 * primes + 300 * law.copies + cells * question.each_cell.memory / 3
+    held = 20 * regions * primes + 1000 * primes + 300 * law.copies + cells * question.each_cell.memory / 3
     held += 100 * regions * (1 + len(law.widths))
     seconds = timings.STEP * (steps + 100 * len(law.factors)) + cells * question.each_cell.seconds
 
@@ -65,6 +66,7 @@ def modular_offer(law: Factored, question: Question) -> Offer[Kernel] | None:
         seconds += task.seconds * math.ceil(primes / size / workers.number)
     if bits > MOST_BITS:  # the primes would run out
         seconds = math.inf
+    seconds += _FRESH * timings.BYTE * (held + task.memory)
     memory = max(held + task.memory * workers.sharing * threads, cells * question.each_cell.memory)
     return Offer(Estimate(memory, seconds), partial(Modular, factors, size, threads))
 
@@ -139,21 +141,24 @@ class Modular(Kernel):
                     checkpoint.save(folder, name, task, found)
                 work.report(done / len(tasks))
         columns += [np.array(residues, object)[:, None] for residues in long.values()]
-        return _Rebuilt(np.hstack(columns), Remainders([*primes, *long], bound))
+        return _Rebuilt(columns, Remainders([*primes, *long], bound))
 
 
 class _Rebuilt(Sequence[mpz]):
     """Numbers that are rebuilt, and checked by the spare modulus, when they are read."""
 
-    def __init__(self, residues: Integers, remainders: Remainders) -> None:
-        self.residues, self._remainders = residues, remainders
-        self._number = lru_cache(256)(lambda index: remainders.rebuild(residues[index].tolist()))
+    def __init__(self, blocks: list[Integers], remainders: Remainders) -> None:
+        """Each block has a row for each number, and a column for some of the moduli."""
+        self.blocks, self._remainders = blocks, remainders
+        self._number = lru_cache(256)(
+            lambda i: remainders.rebuild([r for b in blocks for r in b[i].tolist()])
+        )
 
     def rows(self, part: slice) -> _Rebuilt:
-        return _Rebuilt(self.residues[part], self._remainders)
+        return _Rebuilt([block[part] for block in self.blocks], self._remainders)
 
     def __len__(self) -> int:
-        return len(self.residues)
+        return len(self.blocks[0])
 
     def __getitem__(self, index: Any) -> Any:
         return self._number(index)
@@ -163,8 +168,10 @@ class _Rebuilt(Sequence[mpz]):
 class _RebuiltTotals(Totals):
     def occupied(self) -> Integers:
         """Two numbers within the bound are equal just if all their residues are."""
-        residues = self.masses.residues
-        return np.flatnonzero(np.append(residues[0].any(), (residues[1:] != residues[:-1]).any(axis=1)))
+        changes = np.zeros(len(self.masses), bool)
+        for block in self.masses.blocks:
+            changes |= np.append(block[0].any(), (block[1:] != block[:-1]).any(axis=1))
+        return np.flatnonzero(changes)
 
 
 def _fingerprint(law: Factored, asked: list[int] | Regions) -> str:

@@ -9,6 +9,7 @@ import pytest
 from gmpy2 import mpq
 
 import exactot as xo
+from exactot._kernels.native import native
 
 
 def coins(K):
@@ -26,7 +27,9 @@ def test_solve(run):
     assert run("solve cube.json --metric hamming -p 1 --json").json["metric"] == "hamming"
     found = run("solve cube.json -p 3 --no-exact --digits 5 --json").json
     assert ("value" in found, found["decimal"], found["distance"]) == (False, "15.119", "2.4727")
-    assert run("--version").out == f"exactot {xo.__version__}\n"
+    first, second = run("--version").out.splitlines()
+    assert first == f"exactot {xo.__version__}"
+    assert second.startswith("compiled kernel: " + ("on" if native() else "off"))
 
 
 def test_sqeuclidean_doubles_p_wherever_either_is_given(run):

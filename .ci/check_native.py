@@ -1,0 +1,73 @@
+"""The C code: no warning, a linter, its stated bounds, and the kernels' tests under the sanitizers."""
+
+import os
+import shlex
+import subprocess
+import sys
+import sysconfig
+import tempfile
+import tomllib
+from pathlib import Path
+
+from exactot._kernels.native import native
+
+ROOT = Path(__file__).resolve().parent.parent
+[EXTENSION] = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["ext-modules"]
+COMPILER = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+FLAGS = [*EXTENSION["extra-compile-args"], "-Wall", "-Wextra", "-isystem", sysconfig.get_paths()["include"]]
+# The sanitized build takes the path of other processors, so both paths are tested.
+SANITIZED = ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-DEXACTOT_PORTABLE"]
+TESTS = ["tests/kernels/test_native.py", "tests/kernels/test_kernels.py", "tests/laws/test_cells.py"]
+WITH_MODULE = """
+import importlib.util, sys, pytest
+spec = importlib.util.spec_from_file_location("exactot._kernels._lanes", sys.argv[1])
+sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+sys.exit(pytest.main(["-q", "-s", "-k", "native or modular or cells", *sys.argv[2:]]))
+"""
+
+
+def run(*command, **environment):
+    subprocess.run(command, cwd=ROOT, check=True, env=os.environ | environment)
+
+
+def builds(folder, text, *flags):
+    (folder / "probe.c").write_text(text + "\nint main(void) { return 0; }\n")
+    try:
+        command = [*COMPILER, *FLAGS, *flags, folder / "probe.c", "-o", folder / "probe"]
+        return subprocess.run(command, capture_output=True).returncode == 0
+    except OSError:
+        return False
+
+
+def check(folder):
+    if not builds(folder, "#include <Python.h>"):
+        return "no C compiler works here, so the C code is not checked"
+    run(*COMPILER, *FLAGS, "-Werror", "-fPIC", "-c", *EXTENSION["sources"], "-o", folder / "module.o")
+    run(Path(sys.executable).with_name("clang-tidy"), "--quiet", *EXTENSION["sources"], "--", *FLAGS)
+    run(
+        *COMPILER,
+        *FLAGS,
+        "-Wno-unused-function",
+        "tests/kernels/worst_cases.c",
+        "-o",
+        folder / "worst_cases",
+        "-lm",
+    )
+    run(folder / "worst_cases")
+    if native() is None:
+        return "the compiled kernel is not in use here, so the sanitizers are not run"
+    runtime = subprocess.check_output([*COMPILER, "-print-file-name=libasan.so"], text=True).strip()
+    if not (builds(folder, "", *SANITIZED) and Path(runtime).is_absolute()):
+        return "this compiler has no sanitizers to load into Python, so they are not run"
+    module = folder / "_lanes.abi3.so"
+    run(*COMPILER, *FLAGS, *SANITIZED, "-shared", "-fPIC", *EXTENSION["sources"], "-o", module, "-lm")
+    options = (
+        "detect_leaks=0:allocator_may_return_null=1"  # Python keeps much to its end; C allocates nothing
+    )
+    run(sys.executable, "-c", WITH_MODULE, module, *TESTS, LD_PRELOAD=runtime, ASAN_OPTIONS=options)
+    return "the C code is clean"
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        print(check(Path(name)))

@@ -1,0 +1,120 @@
+"""The compiled kernel on its worst operands, on every shape of transform, and on programs that are wrong."""
+
+import math
+import random
+from itertools import islice
+
+import numpy as np
+import pytest
+from flint import fmpz, fmpz_poly
+
+import exactot as xo
+from exactot._kernels import residues
+from exactot._kernels.native import native
+from exactot._kernels.primes import MOST_BITS, PRIME_BITS, primes, root
+from exactot._kernels.program import Program
+from exactot._kernels.tree import Node, Tree
+from exactot._laws.factored import Factor, Factored
+from exactot._laws.regions import Regions
+
+pytestmark = pytest.mark.skipif(native() is None, reason="the compiled kernel is not in use")
+
+PRIMES = list(islice(primes(), 4))
+MODULI = np.array([PRIMES, list(map(root, PRIMES))])
+HALF = math.prod(PRIMES) // 2  # (p - 1)/2 in every lane, the largest reduced residue
+
+
+def worst(length, rng):
+    """Factors whose weights are the extreme residues: of one sign, or of both."""
+    signs = rng.choice([[0], [1], [0, 1]])
+    return Factor(tuple(range(length)), tuple(HALF + rng.choice(signs) for _ in range(length)), 1)
+
+
+def program_for(factors, step):
+    law = Factored(tuple(factors))
+    tree = Tree(law, law.degree)
+    length = law.degree + 1
+    node = Node(step, 0, law.copies, (length,), length, 0, 4 * length + 16)
+    if step == "transform":
+        node = node._replace(parts=(tree.node(0, 1), tree.node(1, 2)))
+    program = Program(tree, [node])
+    program.totals(node, Regions.each(np.arange(length)))
+    return program
+
+
+def run(words, room, outputs):
+    output = np.zeros((outputs, 4), np.int64)
+    native().run(words, MODULI, np.zeros(4 * room), output)
+    return output
+
+
+def assert_exact(factors, step):
+    program = program_for(factors, step)
+    found = run(program.words(), program.room, program.outputs)[::2].tolist()
+    weights = math.prod(fmpz_poly(list(f.weights)) ** f.repeat for f in factors).coeffs()
+    assert found == [[int(mass % p) for p in PRIMES] for mass in np.cumsum(np.array(weights, object))]
+
+
+@pytest.mark.parametrize("depth", range(10))
+@pytest.mark.parametrize("base", [4, 5, 6, 7])
+def test_every_transform(base, depth):
+    rng, size = random.Random(depth), base << depth
+    assert_exact([worst(size // 2, rng), worst(size - size // 2 + 1, rng)], "transform")
+
+
+@pytest.mark.parametrize("terms", [2, 23, 24, 25, 49, 100])
+@pytest.mark.parametrize("step", ["chain", "recurrence"])
+def test_long_sums_of_products(step, terms):
+    assert_exact([worst(terms, random.Random(terms))._replace(repeat=4)], step)
+
+
+@pytest.mark.parametrize(
+    "weights", [(31, 32), (32, 32), (1, 2**46 - 1), (1, 2**46), (2**26, 2**26 - 1), (1, 1)]
+)
+def test_the_ends_of_each_kind_of_step(weights):
+    assert_exact([Factor((0, 1), weights, 70)], "chain")
+
+
+def test_the_primes_are_prime_and_have_their_roots():
+    found = list(primes())
+    assert len(found) * PRIME_BITS > MOST_BITS + 10**4 and len(set(found)) == len(found)
+    for prime in found[:50] + found[-50:]:
+        assert fmpz(prime).is_prime() and prime >> PRIME_BITS == 1
+        assert pow(root(prime), 2**23, prime) == prime - 1
+
+
+@pytest.mark.parametrize("step", ["chain", "recurrence", "transform"])
+def test_a_damaged_program_stays_within_its_buffers(step):
+    rng = random.Random(0)
+    program = program_for([Factor((0, 1, 2), (1, 2, 1), 1), Factor((0, 1, 2), (3, 2**70, 1), 1)], step)
+    words, refused = program.words(), 0
+    for index in range(len(words)):
+        for wrong in (-1, 0, 1, rng.randrange(100), 2**40, 2**63 - 1):
+            damaged = words.copy()
+            damaged[index] = wrong
+            try:
+                run(damaged, program.room, program.outputs)
+            except ValueError:
+                refused += 1
+    assert refused > len(words)
+    for short in (
+        (words[:-1], program.room, program.outputs),
+        (words, 3, program.outputs),
+        (words, program.room, 1),
+    ):
+        with pytest.raises(ValueError, match="does not fit"):
+            run(*short)
+
+
+def test_a_failed_allocation_is_an_error(monkeypatch):
+    monkeypatch.setattr(residues.Job, "_arena", lambda job, room: np.empty(2**58))
+    with pytest.raises(xo.TooLargeError, match="a task of the modular method"):
+        xo.solve(xo.Product.hypercube(3), xo.Discrete([[0, 0, 0], [1, 2, 3]]), method="modular")
+
+
+def test_it_can_be_turned_off(monkeypatch):
+    mu, nu = xo.Product.hypercube(60), xo.Discrete([[0] * 60, range(60)], ["1/3", "2/3"])
+    value = xo.solve(mu, nu, method="modular").value
+    monkeypatch.setattr(native(), "run", None)
+    monkeypatch.setenv("EXACTOT_NATIVE", "0")
+    assert xo.solve(mu, nu, method="modular").value == value
