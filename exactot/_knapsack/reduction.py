@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import total_ordering
+from typing import Any, TypeAlias
 
 import sympy
 from gmpy2 import mpq, mpz
@@ -13,9 +14,11 @@ from .._checker.verify import FORMAT, VERSION
 from .._errors import CertificateError, InputError, TooLargeError
 from .._kernels.tails import all_tails
 from .._laws.lattice import LatticeSum
+from .._numbers.aliases import Number, Size, Vector
 from .._numbers.printing import latex
 from .._numbers.scalars import Scalar, rational, scalar, sympy_number
 from .._numbers.text import short_rational
+from .._numbers.typeset import Typeset
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
 from .._problem.product import Product
@@ -32,16 +35,36 @@ _AFFORDABLE_SLOPES = 2**21  # and so is one whose table would take a gigabyte
 _COARSER = "use fewer items, or round the weights to a coarser unit"
 
 
-@dataclass(frozen=True, repr=False)
-class Count:
+Oracle: TypeAlias = Callable[[tuple[sympy.Rational, ...], tuple[sympy.Rational, ...], sympy.Rational], Number]
+"""A function of y1, y2 and t that approximates W."""
+
+
+@total_ordering
+@dataclass(frozen=True, repr=False, eq=False)
+class Count(Typeset):
     """The number of subsets that fit in a knapsack, and how it was found.
 
+    It compares and hashes as that number does, and serves wherever Python takes an index.
+
+    Attributes
+    ----------
+    count : sympy.Integer
+        The number, for arithmetic.
+    calls : sequence of pairs
+        Each t that the oracle was asked, with its answer.
+    method : str
+        How the number was found.
+
+    Examples
+    --------
     >>> import exactot as xo
     >>> n = xo.count_knapsack([2, 4], 7)
     >>> n
     <Count: 4 of 2^2 subsets fit, by 3 oracle calls>
     >>> n.count, n.method, list(n.calls)
     (4, 'bisection', [(1/2, 23/8), (3/4, 25/16), (1, 1)])
+    >>> n == 4, int(n)
+    (True, 4)
     """
 
     _knapsack: Knapsack
@@ -69,8 +92,17 @@ class Count:
     def certificate(self) -> dict[str, Any]:
         """The knapsack, the count and the slopes around it, as a dictionary for JSON that ``verify`` checks.
 
-        A count from the caller's oracle is first confirmed, and raises ``CertificateError`` if it is wrong.
+        Returns
+        -------
+        dict
 
+        Raises
+        ------
+        CertificateError
+            If the count came from the caller's oracle and is wrong. Such a count is confirmed first.
+
+        Examples
+        --------
         >>> import exactot as xo
         >>> xo.count_knapsack([3, 5, 7], 8).certificate()["proof"]
         {'slopes': ['-17/83', '51/83']}
@@ -78,6 +110,24 @@ class Count:
         with work.limited(self._max_memory), work.changed(way_out=_COARSER):
             found = self._turn or _turn_of(self._knapsack)
         return _certificate(self._knapsack, self._count, found)
+
+    def __index__(self) -> int:
+        return int(self._count)
+
+    def __bool__(self) -> bool:
+        return bool(self._count)
+
+    def __eq__(self, other: object) -> bool:
+        return int(self) == other
+
+    def __lt__(self, other: Any) -> bool:
+        return bool(int(self) < other)
+
+    def __hash__(self) -> int:
+        return hash(int(self))
+
+    def _sympy_(self) -> sympy.Integer:
+        return self.count
 
     def __repr__(self) -> str:
         calls = repr(self._calls)[1:-1]
@@ -97,21 +147,47 @@ class Count:
 
 
 def count_knapsack(
-    weights: Any,
-    capacity: Any,
-    p: Any = 2,
-    oracle: Callable[[Any, Any, Any], Any] | None = None,
+    weights: Vector,
+    capacity: Number,
+    p: Number = 2,
+    oracle: Oracle | None = None,
     *,
-    max_memory: Any = None,
+    max_memory: Size = None,
     progress: Progress = False,
 ) -> Count:
     """Count the subsets of ``weights`` that sum to at most ``capacity``, by bisection on the slopes of W.
 
-    ``oracle(y1, y2, t)`` approximates W from the uniform distribution on {0, 1}^K to the target with
-    weight t at y1 and the rest at y2; its arguments are SymPy rationals, and tuples of them. If it errs
-    by at most ``tolerance(y1, y2, p)``, the count is right. The built-in oracle builds one table for
-    all calls. Where that is too large or slow and p = 2, the count is read off directly.
+    This is the paper's Theorem 3.3. The built-in oracle builds one table for all calls. Where that is too
+    large or slow and p = 2, the count is read off directly.
 
+    Parameters
+    ----------
+    weights : Vector
+        One rational of at least 0 for each of the K items.
+    capacity : Number
+        A rational.
+    p : Number
+        The power of the Euclidean distance, at least 1. The count does not depend on it.
+    oracle : callable, optional
+        ``oracle(y1, y2, t)`` approximates W from the uniform distribution on {0, 1}^K to the target with
+        weight t at y1 and the rest at y2; its arguments are SymPy rationals, and tuples of them. If it
+        errs by at most ``tolerance(y1, y2, p)``, the count is right.
+    max_memory, progress
+        As in ``solve``.
+
+    Returns
+    -------
+    Count
+
+    Raises
+    ------
+    InputError
+        If a weight is negative, or the oracle answers with no number.
+    TooLargeError
+        If the work would not fit in memory.
+
+    Examples
+    --------
     >>> import exactot as xo
     >>> xo.count_knapsack([3, 5, 7], 8).count, xo.count_knapsack([0.1, 0.2], 0.3, p=1).count
     (5, 4)
@@ -143,10 +219,36 @@ def count_knapsack(
 
 
 def certify_count(
-    weights: Any, capacity: Any, claimed: Any, *, max_memory: Any = None, progress: Progress = False
+    weights: Vector,
+    capacity: Number,
+    claimed: Number | Count,
+    *,
+    max_memory: Size = None,
+    progress: Progress = False,
 ) -> dict[str, Any]:
-    """A certificate that ``claimed`` subsets fit, wherever that number came from, or ``CertificateError``.
+    """A certificate that ``claimed`` subsets fit, wherever that number came from.
 
+    Parameters
+    ----------
+    weights, capacity
+        As in ``count_knapsack``.
+    claimed : Number or Count
+        The count to prove.
+    max_memory, progress
+        As in ``solve``.
+
+    Returns
+    -------
+    dict
+        For JSON and for ``verify``.
+
+    Raises
+    ------
+    CertificateError
+        If the claim is wrong. The message has the true count.
+
+    Examples
+    --------
     >>> import exactot as xo
     >>> xo.verify(xo.certify_count([2, 4], 7, claimed=4)).value
     '4'
@@ -154,7 +256,8 @@ def certify_count(
     Traceback (most recent call last):
     exactot.CertificateError: the count 3 is wrong: 4 subsets fit
     """
-    knapsack, count = read_knapsack(weights, capacity), rational(claimed, "claimed")
+    knapsack = read_knapsack(weights, capacity)
+    count = rational(claimed.count if isinstance(claimed, Count) else claimed, "claimed")
     with work.limited(max_memory, progress), work.changed(way_out=_COARSER):
         return _certificate(knapsack, count, _turn_of(knapsack))
 
@@ -191,7 +294,7 @@ def _by_table(knapsack: Knapsack, y1: Atom, y2: Atom, cost: Cost) -> Count:
     return Count(knapsack, count, "bisection", calls, found, work.current().max_memory)
 
 
-def _foreign(oracle: Callable[[Any, Any, Any], Any], y1: Atom, y2: Atom) -> Callable[[mpq], Scalar]:
+def _foreign(oracle: Oracle, y1: Atom, y2: Atom) -> Callable[[mpq], Scalar]:
     first, second = tuple(map(sympy_number, y1)), tuple(map(sympy_number, y2))
     return lambda t: scalar(oracle(first, second, sympy_number(t)), "the oracle's answer")
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import sympy
 from gmpy2 import mpq, mpz
 
 from .._errors import UnsupportedError
+from .._numbers.aliases import AtomLike, Number, Size
 from .._numbers.balanced import common_denominator, total
 from .._numbers.radicals import Exact, to_sympy
 from .._numbers.scalars import rational, sympy_number
@@ -22,12 +21,35 @@ from .turning import slope_law, turn
 
 
 def tolerance(
-    y1: Any, y2: Any, p: Any = 2, *, max_memory: Any = None, progress: Progress = False
+    y1: AtomLike, y2: AtomLike, p: Number = 2, *, max_memory: Size = None, progress: Progress = False
 ) -> sympy.Expr:
     """The paper's tolerance: the least | |x - y1|^p - |x - y2|^p | > 0 on {0, 1}^K, over 2^(K + 2).
 
-    It is infinite if y1 = y2. To find it is as hard as subset sum; ``tolerance_bound`` is quick.
+    To find it is as hard as subset sum; ``tolerance_bound`` is quick.
 
+    Parameters
+    ----------
+    y1, y2 : AtomLike
+        The two targets, with K rational coordinates each.
+    p : Number
+        The power of the Euclidean distance, at least 1.
+    max_memory, progress
+        As in ``solve``.
+
+    Returns
+    -------
+    sympy.Expr
+        It is infinite if y1 = y2.
+
+    Raises
+    ------
+    InputError
+        If the dimensions differ.
+    TooLargeError
+        If the search would not fit in memory.
+
+    Examples
+    --------
     >>> import exactot as xo
     >>> xo.tolerance([1], [2]), xo.tolerance([0, 0], [1, 2], p=1)
     (1/8, -1/16 + sqrt(2)/16)
@@ -54,12 +76,28 @@ def tolerance(
     return to_sympy(min(abs(slope) for slope in slopes if slope is not None) * vertex / 4)
 
 
-def tolerance_bound(y1: Any, y2: Any, p: Any = 2) -> sympy.Rational:
+def tolerance_bound(y1: AtomLike, y2: AtomLike, p: Number = 2) -> sympy.Rational:
     """A positive rational below ``tolerance``, in polynomial time, for every real p >= 1.
 
     It is 1 / (2^(K + 3) A D^ceil(p/2)). D is the square of the common denominator of y1 and y2, and A
     is the least integer >= 1 that no squared distance from a vertex of {0, 1}^K to y1 or y2 exceeds.
 
+    Parameters
+    ----------
+    y1, y2, p
+        As in ``tolerance``.
+
+    Returns
+    -------
+    sympy.Rational
+
+    Raises
+    ------
+    InputError
+        If the dimensions differ.
+
+    Examples
+    --------
     >>> import exactot as xo, sympy
     >>> xo.tolerance_bound([1], [2]), xo.tolerance_bound([0, 0], ["1/2", 2], p=sympy.pi)
     (1/64, 1/2560)
@@ -75,7 +113,7 @@ def tolerance_bound(y1: Any, y2: Any, p: Any = 2) -> sympy.Rational:
     return sympy_number(mpq(1, scale * denominator ** (2 * power)))
 
 
-def read_euclidean(p: Any) -> Cost:
+def read_euclidean(p: Number) -> Cost:
     """The cost of the reduction, for a real number p."""
     cost = read_cost(p, "euclidean")
     if cost.is_symbolic:
@@ -83,6 +121,6 @@ def read_euclidean(p: Any) -> Cost:
     return cost
 
 
-def _read_targets(y1: Any, y2: Any) -> tuple[tuple[mpq, ...], tuple[mpq, ...]]:
+def _read_targets(y1: AtomLike, y2: AtomLike) -> tuple[tuple[mpq, ...], tuple[mpq, ...]]:
     first, second = read_atoms({"y1": y1, "y2": y2}, Axis("coordinates"), None, rational)
     return first, second

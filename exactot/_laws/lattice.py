@@ -89,3 +89,18 @@ def mean(summands: Iterable[Summand]) -> mpq:
         repeat * total(v * w for v, w in zip(values, weights, strict=True)) / sum(weights)
         for values, weights, repeat in summands
     )
+
+
+def variance(law: Factored) -> mpq:
+    """The variance of Z, which is the sum of those of its independent terms."""
+    terms = (
+        (
+            n,
+            [
+                mpq(sum(w * e**order for e, w in zip(exponents, weights, strict=True)), sum(weights))
+                for order in (1, 2)
+            ],
+        )
+        for exponents, weights, n in law.factors
+    )
+    return total(n * (second - first**2) for n, (first, second) in terms)

@@ -38,6 +38,9 @@ Matrix: TypeAlias = Iterable[Vector] | sympy.MatrixBase | flint.fmpz_mat | flint
 AtomLike: TypeAlias = Vector | Number
 """A point of K coordinates. On a line, one number will do."""
 
+Numbers: TypeAlias = Number | Vector | Matrix
+"""One number, or many in any shape. The result has that shape, and the labels of a pandas object."""
+
 Size: TypeAlias = int | float | str | None
 """An amount of memory: bytes, text like "2GB", or None for what the machine has free."""
 

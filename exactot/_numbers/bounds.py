@@ -14,12 +14,13 @@ from .balls import ends
 from .radicals import Exact, PowerSum, around
 from .scalars import Scalar, rational, scalar, sympy_number
 from .text import decimal_text, magnitude
+from .typeset import Typeset
 
 _SPARE_BITS = 2**15  # how far past the digits asked for a SymPy constant is pursued
 
 
 @dataclass(frozen=True, repr=False)
-class Bounds:
+class Bounds(Typeset):
     """Two rationals with ``lower <= W <= upper``, where W is the number that was asked for.
 
     ``value in bounds`` compares exactly. The ``repr`` rounds the ends outwards, and shows the

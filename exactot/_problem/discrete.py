@@ -12,6 +12,7 @@ import sympy
 from .._numbers.aliases import Matrix, Number, Seed, Vector
 from .._numbers.printing import latex, short
 from .._numbers.scalars import Point, Scalar, sympy_number
+from .._numbers.typeset import Typeset
 from .atoms import Atom, latex_atom, public_atom, read_points
 from .labels import Axis, Labels, arranged, chosen
 from .sampling import draw, read_draws
@@ -19,7 +20,7 @@ from .weights import matched_weights, probabilities, weight_sum
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
-class Discrete:
+class Discrete(Typeset):
     """Atoms in K dimensions, one to a row, and their weights.
 
     Parameters

@@ -21,6 +21,7 @@ from .._numbers.arrays import entries, is_frame, is_sequence, vector
 from .._numbers.balanced import product
 from .._numbers.printing import latex, short
 from .._numbers.scalars import Point, Scalar, integer, probability, scalar, sympy_number
+from .._numbers.typeset import Typeset
 from .atoms import Atom, latex_atom, public_atom, public_point, read_points
 from .labels import Labels, arranged, chosen, index_labels, labelled, labelled_rows
 from .marginal import Marginal, MarginalLike, read_marginal
@@ -29,7 +30,7 @@ from .variables import is_scipy, random_symbols
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
-class Product:
+class Product(Typeset):
     """The product of K independent distributions on the line.
 
     Parameters

@@ -11,9 +11,11 @@ from gmpy2 import mpq
 
 from .._errors import TooLargeError, UnsupportedError
 from .._limits import MAX_FORMULA_PIECES
+from .._numbers.aliases import AtomLike, Number, Numbers, Size
 from .._numbers.printing import described, latex, short
 from .._numbers.radicals import to_sympy
 from .._numbers.scalars import Scalar, probability, sympy_number
+from .._numbers.typeset import Typeset
 from .._plots import draw_curve
 from .._problem.atoms import read_atoms
 from .._problem.discrete import Discrete
@@ -23,6 +25,7 @@ from .._runtime.work import Progress
 from .._solvers.two_targets import ordering
 from .._symbolic.formula import Formula, piecewise
 from .._theory.piecewise import Ordering
+from .elementwise import elementwise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,16 +36,38 @@ _LATEX_PIECES = 8
 
 def curve(
     mu: Measure,
-    y1: Any,
-    y2: Any,
-    p: Any = 2,
+    y1: AtomLike,
+    y2: AtomLike,
+    p: Number = 2,
     metric: str = "euclidean",
     *,
-    max_memory: Any = None,
+    max_memory: Size = None,
     progress: Progress = False,
 ) -> Curve:
     """The function t -> W(mu, t * delta(y1) + (1 - t) * delta(y2)). Its table is built once, here.
 
+    Parameters
+    ----------
+    mu : Product or Discrete
+        The source.
+    y1, y2 : AtomLike
+        The two targets. A Series or a mapping is matched with the labels of the source.
+    p, metric, max_memory, progress
+        As in ``solve``.
+
+    Returns
+    -------
+    Curve
+
+    Raises
+    ------
+    InputError
+        If the dimensions differ, or p is under 1.
+    TooLargeError
+        If the table would not fit in memory. ``solve`` needs far less for one t.
+
+    Examples
+    --------
     >>> import exactot as xo
     >>> mu = xo.Product.hypercube(3)
     >>> c = xo.curve(mu, [0, 0, 0], [1, 2, 3])
@@ -62,9 +87,20 @@ def curve(
 
 
 @dataclass(frozen=True, repr=False)
-class Curve:
+class Curve(Typeset):
     """A convex, piecewise affine function on [0, 1]. Calling it is a bisection in its table.
 
+    Attributes
+    ----------
+    breakpoints : sequence of pairs
+        Each (t, W) where the slope changes.
+    argmin : pair of sympy.Expr
+        The interval of the t where W is least.
+    minimum : sympy.Expr
+        The least W.
+
+    Examples
+    --------
     >>> import exactot as xo
     >>> c = xo.curve(xo.Product.hypercube(1), [0], [1])
     >>> c
@@ -76,11 +112,31 @@ class Curve:
     _instance: Instance
     _order: Ordering | Formula = field(compare=False)
 
-    def __call__(self, t: Any) -> sympy.Expr:
-        level = probability(t, "t")
-        if isinstance(level, mpq) or isinstance(self._order, Formula):
-            return to_sympy(self._order.value(level))
-        return self.as_expr(level)
+    def __call__(self, t: Numbers) -> Any:
+        """W where the first target has the weight t.
+
+        Parameters
+        ----------
+        t : Numbers
+            In [0, 1]: a number, an expression, or an array or a Series of them.
+
+        Returns
+        -------
+        sympy.Expr, or an array or a Series of them
+            ``astype(float)`` turns an array into floats.
+
+        Raises
+        ------
+        InputError
+            If a t lies outside [0, 1].
+
+        Examples
+        --------
+        >>> import exactot as xo, numpy as np
+        >>> xo.curve(xo.Product.hypercube(1), [0], [1])(np.linspace(0, 1, 5))
+        array([1/2, 1/4, 0, 1/4, 1/2], dtype=object)
+        """
+        return elementwise(self._value, t, "t")
 
     @property
     def breakpoints(self) -> Sequence[tuple[sympy.Expr, sympy.Expr]]:
@@ -93,9 +149,30 @@ class Curve:
         low, high = self._order.argmin()
         return sympy_number(low), sympy_number(high)
 
-    def as_expr(self, t: Any = None) -> sympy.Expr:
+    @property
+    def minimum(self) -> sympy.Expr:
+        """The least W: the cost of sending each atom to the nearer target."""
+        return to_sympy(self._order.value(self._order.argmin()[0]))
+
+    def as_expr(self, t: Number | None = None) -> sympy.Expr:
         """The curve as a formula in the symbol t, which holds on [0, 1].
 
+        Parameters
+        ----------
+        t : Number, optional
+            The weight of the first target. By default it is the symbol t.
+
+        Returns
+        -------
+        sympy.Expr
+
+        Raises
+        ------
+        TooLargeError
+            If the curve has too many pieces for a formula.
+
+        Examples
+        --------
         >>> import exactot as xo, sympy
         >>> t = sympy.Symbol("t")
         >>> W = xo.curve(xo.Product.hypercube(1), [0], [1]).as_expr(t)
@@ -117,7 +194,7 @@ class Curve:
             lines.append((to_sympy(order.value(end) - slope * end), to_sympy(slope), sympy_number(end)))
         return piecewise([(start + slope * level, end) for start, slope, end in lines], level)
 
-    def as_piecewise(self, t: Any = None, *, progress: Progress = False) -> sympy.Expr:
+    def as_piecewise(self, t: Number | None = None, *, progress: Progress = False) -> sympy.Expr:
         """The curve in explicit pieces, as ``Solution.as_piecewise`` gives them.
 
         Parameters
@@ -189,6 +266,12 @@ class Curve:
         style.setdefault("label", f"p = {short(cost.p)}" + f", {cost.metric}" * (cost.metric != "euclidean"))
         return draw_curve(ax, {t: order.value(t) for t in levels}, few, order.argmin(), style)
 
+    def _value(self, t: Number, where: str) -> sympy.Expr:
+        level = probability(t, where)
+        if isinstance(level, mpq) or isinstance(self._order, Formula):
+            return to_sympy(self._order.value(level))
+        return self.as_expr(level)
+
     def __repr__(self) -> str:
         if isinstance(self._order, Formula):
             return f"<Curve: W = {'<a long formula>' if self._order.is_long else short(self.as_expr())}>"
@@ -236,6 +319,9 @@ class _Breakpoints(Sequence[tuple[sympy.Expr, sympy.Expr]]):
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and len(other) == len(self) and list(other) == list(self)
+
+    def _latex(self, printer: Any) -> str:
+        return str(printer.doprint(list(self)))
 
     def __repr__(self) -> str:
         def pair(index: int) -> str:

@@ -18,21 +18,26 @@ from .._laws.dense import generating_function
 from .._laws.lattice import LatticeSum, Summand, lattice_sum
 from .._laws.tails import RunningSums
 from .._limits import MAX_DIMENSION, MAX_SHOWN_ATOMS
+from .._numbers.aliases import Number
 from .._numbers.printing import latex, short
 from .._numbers.scalars import flint_number, integer, rational, scalar, sympy_number
 from .._numbers.text import short_integer
+from .._numbers.typeset import Typeset
 from .._runtime import work
 
 _SHOWN_TERMS = 10
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class GeneratingFunction:
+class GeneratingFunction(Typeset):
     """A Laurent polynomial with rational coefficients, whose exponents are the values of a linear form.
 
     Indexing gives a coefficient. The product of two is the generating function of an independent
-    sum. It stays factored until a coefficient is read.
+    sum. It stays factored until a coefficient is read. Iterating gives each exponent with its
+    coefficient. Get one from ``Law.generating_function``.
 
+    Examples
+    --------
     >>> import exactot as xo, sympy
     >>> g = xo.linear_form(xo.Product.hypercube(2), [1, -1]).generating_function
     >>> g.as_expr(sympy.Symbol("z"))
@@ -53,7 +58,7 @@ class GeneratingFunction:
         with work.limited(self._max_memory):
             return all_tails(self._law.factored, LISTING).build()
 
-    def __getitem__(self, exponent: Any) -> sympy.Rational:
+    def __getitem__(self, exponent: Number) -> sympy.Rational:
         index = self._law.exponent(rational(exponent, "the exponent"))
         return self._coefficient(self._table.tail(int(index)).at if index.denominator == 1 else 0)
 
@@ -63,7 +68,7 @@ class GeneratingFunction:
         terms = self._table.terms() if self._scale else ()
         return ((sympy_number(self._law.value(e)), self._coefficient(weight)) for e, weight in terms)
 
-    def __mul__(self, other: Any) -> GeneratingFunction:
+    def __mul__(self, other: GeneratingFunction | Number) -> GeneratingFunction:
         if not isinstance(other, GeneratingFunction):
             return GeneratingFunction(
                 self._law, self._max_memory, self._scale * rational(other, "the factor")
@@ -73,7 +78,7 @@ class GeneratingFunction:
 
     __rmul__ = __mul__
 
-    def __pow__(self, exponent: Any) -> GeneratingFunction:
+    def __pow__(self, exponent: Number) -> GeneratingFunction:
         n = integer(exponent, "the power", 0, MAX_DIMENSION)
         copies = self._law.factored.copies
         digits = max(abs(self._scale.numerator), self._scale.denominator).bit_length() // 100
@@ -89,8 +94,29 @@ class GeneratingFunction:
     def __hash__(self) -> int:
         return hash(self._scale)  # the value at z = 1
 
-    def as_expr(self, z: Any = None) -> sympy.Expr:
-        """The polynomial as a SymPy expression in z."""
+    def as_expr(self, z: Number | None = None) -> sympy.Expr:
+        """The polynomial as a SymPy expression in z.
+
+        Parameters
+        ----------
+        z : Number, optional
+            The variable, or a value for it. By default it is the symbol z.
+
+        Returns
+        -------
+        sympy.Expr
+
+        Raises
+        ------
+        TooLargeError
+            If there are too many terms for a formula.
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> xo.linear_form(xo.Product.hypercube(1), [3]).generating_function.as_expr()
+        z**3/2 + 1/2
+        """
         z = sympy.Symbol("z") if z is None else sympy_number(scalar(z, "z"))
         if len(self._table.support) > MAX_SHOWN_ATOMS:
             raise TooLargeError(
@@ -100,8 +126,20 @@ class GeneratingFunction:
         return sympy.Add(*(coefficient * z**exponent for exponent, coefficient in self))
 
     def as_poly(self) -> tuple[sympy.Rational, sympy.Rational, fmpq_poly]:
-        """``(offset, step, f)`` with an ``fmpq_poly`` f, such that this is z**offset * f(z**step).
+        """The polynomial for FLINT, as z**offset * f(z**step).
 
+        Returns
+        -------
+        offset, step : sympy.Rational
+        f : flint.fmpq_poly
+
+        Raises
+        ------
+        TooLargeError
+            If the dense polynomial would not fit in memory.
+
+        Examples
+        --------
         >>> import exactot as xo
         >>> xo.linear_form(xo.Product.hypercube(2), [3, -3]).generating_function.as_poly()
         (-3, 3, 1/4*x^2 + 1/2*x + 1/4)

@@ -14,11 +14,12 @@ from gmpy2 import mpq
 
 from .._errors import InputError, UnsupportedError
 from .._kernels.tails import TailsOnDemand
-from .._laws.lattice import LatticeSum, lattice_sum, mean
+from .._laws.lattice import LatticeSum, lattice_sum, mean, variance
 from .._laws.tails import Tail
-from .._numbers.aliases import AtomLike, Size
+from .._numbers.aliases import AtomLike, Number, Numbers, Size
 from .._numbers.printing import described, short
 from .._numbers.scalars import probability, rational, sympy_number
+from .._numbers.typeset import Typeset
 from .._plots import draw_law
 from .._problem.atoms import read_atoms
 from .._problem.instance import Measure, axis_of
@@ -26,6 +27,7 @@ from .._runtime import work
 from .._runtime.work import Progress
 from .._solvers.sums import component, inner_sums
 from .._theory.quadratic import cvar
+from .elementwise import elementwise
 from .generating_function import GeneratingFunction
 
 if TYPE_CHECKING:
@@ -85,9 +87,18 @@ def linear_form(
 
 
 @dataclass(frozen=True, repr=False)
-class Law:
+class Law(Typeset):
     """A distribution on the line. Wherever t appears, it is the mass of the upper tail.
 
+    Where a method takes v or t, it takes an array or a Series too, and gives one of SymPy rationals.
+
+    Attributes
+    ----------
+    generating_function : GeneratingFunction
+        The Laurent polynomial E[z**l].
+
+    Examples
+    --------
     >>> import exactot as xo
     >>> law = xo.linear_form(xo.Product.hypercube(3), [1, 2, 3])
     >>> law
@@ -109,30 +120,141 @@ class Law:
         """The Laurent polynomial E[z**l]."""
         return GeneratingFunction(self._law, self._max_memory)
 
-    def pmf(self, v: Any) -> sympy.Rational:
-        """The probability of the value v."""
-        index = self._law.exponent(rational(v, "v"))
-        if index.denominator != 1 or not 0 <= index <= self._law.factored.degree:
-            return sympy.S.Zero
-        return sympy_number(mpq(self._tail(int(index)).at, self._law.factored.total))
+    def mean(self) -> sympy.Rational:
+        """The mean. It needs no table, so it is quick for every law.
 
-    def cdf(self, v: Any) -> sympy.Rational:
-        """The probability of a value of at most v."""
-        return sympy_number(self._mass_below(int(self._law.exponent(rational(v, "v")) // 1) + 1))
+        Returns
+        -------
+        sympy.Rational
 
-    def value_at_risk(self, t: Any) -> sympy.Rational:
-        """The least value v of the law with ``cdf(v) >= 1 - t``."""
-        return sympy_number(self._law.value(self._threshold(_upper_mass(t))))
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> xo.linear_form(xo.Product.hypercube(2), [1, 2]).mean()
+        3/2
+        """
+        return sympy_number(self._mean)
 
-    def cvar(self, t: Any) -> sympy.Rational:
-        """The mean of the upper tail of mass t; at t = 0 its limit, the largest value."""
-        mass = _upper_mass(t)
-        if mass in (0, 1):
-            return sympy_number(self._mean) if mass else self.value_at_risk(0)
-        with self._limits():
-            return sympy_number(cvar(self._law, self._mean, self._tails, mass))
+    def variance(self) -> sympy.Rational:
+        """The variance. Like the mean, it needs no table.
 
-    def plot(self, t: Any = None, ax: Axes | None = None, **style: Any) -> Axes:
+        Returns
+        -------
+        sympy.Rational
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> xo.linear_form(xo.Product.hypercube(2), [1, 2]).variance()
+        5/4
+        """
+        return sympy_number(self._law.step**2 * variance(self._law.factored))
+
+    def pmf(self, v: Numbers) -> Any:
+        """The probability of the value v.
+
+        Parameters
+        ----------
+        v : Numbers
+            Any rational, or many.
+
+        Returns
+        -------
+        sympy.Rational, or an array or a Series of them
+
+        Raises
+        ------
+        TooLargeError
+            If the exact answer would not fit in memory.
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> xo.linear_form(xo.Product.hypercube(2), [1, 1]).pmf([0, 1, 1.5])
+        array([1/4, 1/2, 0], dtype=object)
+        """
+        return elementwise(self._pmf, v, "v")
+
+    def cdf(self, v: Numbers) -> Any:
+        """The probability of a value of at most v.
+
+        Parameters
+        ----------
+        v : Numbers
+            Any rational, or many.
+
+        Returns
+        -------
+        sympy.Rational, or an array or a Series of them
+
+        Raises
+        ------
+        TooLargeError
+            If the exact answer would not fit in memory.
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> xo.linear_form(xo.Product.hypercube(2), [1, 1]).cdf(1.5)
+        3/4
+        """
+        return elementwise(self._cdf, v, "v")
+
+    def value_at_risk(self, t: Numbers) -> Any:
+        """The least value v of the law with ``cdf(v) >= 1 - t``.
+
+        Parameters
+        ----------
+        t : Numbers
+            The mass of the upper tail, in [0, 1], or many.
+
+        Returns
+        -------
+        sympy.Rational, or an array or a Series of them
+
+        Raises
+        ------
+        InputError
+            If a t lies outside [0, 1].
+        TooLargeError
+            If the exact answer would not fit in memory.
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> xo.linear_form(xo.Product.hypercube(2), [1, 1]).value_at_risk("1/2")
+        1
+        """
+        return elementwise(self._value_at_risk, t, "t")
+
+    def cvar(self, t: Numbers) -> Any:
+        """The mean of the upper tail of mass t; at t = 0 its limit, the largest value.
+
+        Parameters
+        ----------
+        t : Numbers
+            The mass of the upper tail, in [0, 1], or many.
+
+        Returns
+        -------
+        sympy.Rational, or an array or a Series of them
+
+        Raises
+        ------
+        InputError
+            If a t lies outside [0, 1].
+        TooLargeError
+            If the exact answer would not fit in memory.
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> xo.linear_form(xo.Product.hypercube(2), [1, 1]).cvar([0, "1/2", 1])
+        array([2, 3/2, 1], dtype=object)
+        """
+        return elementwise(self._cvar, t, "t")
+
+    def plot(self, t: Number | None = None, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the law as bars, with the upper tail of mass t shaded.
 
         Parameters
@@ -196,6 +318,25 @@ class Law:
     def _limits(self) -> AbstractContextManager[None]:
         return work.limited(self._max_memory, self._progress)
 
+    def _pmf(self, v: Number, where: str) -> sympy.Rational:
+        index = self._law.exponent(rational(v, where))
+        if index.denominator != 1 or not 0 <= index <= self._law.factored.degree:
+            return sympy.S.Zero
+        return sympy_number(mpq(self._tail(int(index)).at, self._law.factored.total))
+
+    def _cdf(self, v: Number, where: str) -> sympy.Rational:
+        return sympy_number(self._mass_below(int(self._law.exponent(rational(v, where)) // 1) + 1))
+
+    def _value_at_risk(self, t: Number, where: str) -> sympy.Rational:
+        return sympy_number(self._law.value(self._threshold(_upper_mass(t, where))))
+
+    def _cvar(self, t: Number, where: str) -> sympy.Rational:
+        mass = _upper_mass(t, where)
+        if mass in (0, 1):
+            return self.mean() if mass else self.value_at_risk(0)
+        with self._limits():
+            return sympy_number(cvar(self._law, self._mean, self._tails, mass))
+
     def _threshold(self, upper: mpq) -> int:
         if upper in (0, 1):
             return 0 if upper else self._law.factored.degree
@@ -212,5 +353,5 @@ class Law:
             return self._tails.tail(index)
 
 
-def _upper_mass(t: Any) -> mpq:
-    return rational(probability(t, "t"), "t")
+def _upper_mass(t: Number, where: str = "t") -> mpq:
+    return rational(probability(t, where), where)

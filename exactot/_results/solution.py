@@ -15,6 +15,7 @@ from .._numbers.bounds import Bounds, bounds, enclose
 from .._numbers.printing import described, latex, short
 from .._numbers.radicals import sympy_power, to_sympy
 from .._numbers.scalars import Scalar, integer, scalar, sympy_number
+from .._numbers.typeset import Typeset
 from .._plots import draw_plan
 from .._problem.atoms import Atom
 from .._problem.discrete import Discrete
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class Solution:
+class Solution(Typeset):
     """An optimal plan with its cost and its dual potentials. All numbers are exact SymPy objects.
 
     >>> import exactot as xo

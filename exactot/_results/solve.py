@@ -2,40 +2,73 @@
 
 from __future__ import annotations
 
-from typing import Any
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING
 
 from .._errors import InputError, UndecidedError
 from .._kernels.choose import METHODS
+from .._numbers.aliases import Number, Size
 from .._problem.instance import Instance, Measure, read_instance
 from .._runtime import work
-from .._runtime.work import Progress
+from .._runtime.work import Folder, Progress
 from .._solvers.general import solve_general
 from .._solvers.optimum import Optimum
 from .._solvers.undecided import Undecided
 from .._symbolic.optimum import symbolic_optimum
 from .solution import Solution
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 
 def solve(
     mu: Measure,
     nu: Measure,
-    p: Any = 2,
+    p: Number = 2,
     metric: str = "euclidean",
     method: str = "auto",
     *,
-    max_memory: Any = None,
+    max_memory: Size = None,
     progress: Progress = False,
-    executor: Any = None,
-    checkpoint: Any = None,
+    executor: Executor | Client | None = None,
+    checkpoint: Folder = None,
 ) -> Solution:
     """Transport ``mu`` to ``nu`` at the least mean cost, where the cost is the p-th power of ``metric``.
 
-    ``metric`` is "euclidean", "cityblock" or "hamming", and p is at least 1; "sqeuclidean" is read as
-    "euclidean" with twice the p. ``method`` overrides the choice of kernel. Work past ``max_memory``
-    (bytes, or text like "2GB") is refused before it starts.
-    ``progress`` is True for a bar, or a function that takes the share of work done.
-    ``executor`` and ``checkpoint`` serve the modular method, and select it where it applies.
+    Parameters
+    ----------
+    mu, nu : Product or Discrete
+        The source and the target, of one dimension. Labelled coordinates are matched by label.
+    p : Number
+        At least 1. It may be irrational, or have symbols.
+    metric : {"euclidean", "cityblock", "hamming", "sqeuclidean"}
+        "sqeuclidean" is read as "euclidean" with twice the p. Only "hamming" takes categories.
+    method : str
+        "auto", or the name of a kernel, to override the choice.
+    max_memory : int or str, optional
+        Bytes, or text like ``"2GB"``. Work past it is refused before it starts.
+    progress : bool or callable, optional
+        True for a bar, or a function that takes the share of the work that is done.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Workers for the modular method. Giving them selects it, where it applies.
+    checkpoint : path, optional
+        A folder from which the modular method resumes. It selects that method too.
 
+    Returns
+    -------
+    Solution
+
+    Raises
+    ------
+    InputError
+        If the dimensions or labels differ, p is under 1, or a name is unknown.
+    UnsupportedError
+        If the method asked for does not serve the problem, or no method serves its symbols.
+    TooLargeError
+        If the work would not fit in memory. The message names a way on.
+
+    Examples
+    --------
     >>> import exactot as xo
     >>> mu = xo.Product.hypercube(3)
     >>> nu = xo.Discrete([[0, 0, 0], [1, 2, 3]], ["1/3", "2/3"])
