@@ -1,12 +1,16 @@
-"""``approximate`` on 16-digit data against eps and K, beside the paper's scheme and Monte Carlo.
+"""Bounds on real data, and on 16-digit data against eps and K, beside the paper's scheme and Monte Carlo.
 
-Each coordinate has three equally likely random floats in [0, 1], and the two targets are random floats.
+A data set of scikit-learn gives the product of its columns, and the means of some classes as targets.
+The loans need EXACTOT_DATA, the folder that holds data/credit/german.data. In the other rows each
+coordinate has three equally likely random floats in [0, 1], and the two targets are random floats.
 """
 
+import os
 import random
 import re
 import time
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from harness import T, measure, table, unit_time
@@ -16,6 +20,50 @@ import exactot as xo
 MEMORY = 2 * 10**9
 ROUNDING_SECONDS = 10
 COLUMNS = ("K", "eps", "exactot", "width", "the paper's scheme", "Monte Carlo's standard error")
+CLASSES = [  # the data set, its classes, p, rtol and the confidence
+    ("digits", (0, 1), 1, 1e-4, 1),
+    ("digits", (0, 1), 4, 1e-4, 1),
+    ("digits", (0, 1, 2), 2, 1e-4, 1),
+    ("wine", (0, 1, 2), 2, 1e-4, 1),
+    ("digits", tuple(range(10)), 2, 1e-2, 1 - 1e-6),
+]
+DEFAULT_CHANCES = {"A11": "0.49", "A12": "0.39", "A13": "0.22", "A14": "0.12"}  # by the account's status
+
+
+def to_class_means(name, classes, p, rtol, confidence):
+    from sklearn import datasets
+
+    rows, labels = getattr(datasets, f"load_{name}")(return_X_y=True)
+    members = [rows[labels == label] for label in classes]
+    nu = xo.Discrete([part.mean(axis=0) for part in members], list(map(len, members)), normalize=True)
+    mu = xo.Product.from_samples(rows)
+    return xo.approximate(mu, nu, p=p, rtol=rtol, confidence=confidence, rng=0, max_memory=MEMORY)
+
+
+def credit_risk(path, question, *arguments):
+    loans = [line.split() for line in path.read_text().splitlines()[1:]]
+    defaults = xo.Product.bernoulli([DEFAULT_CHANCES[loan[0]] for loan in loans])
+    law = xo.linear_form(defaults, [loan[4] for loan in loans], max_memory=MEMORY // 2)
+    return getattr(law, question)("1/100", *arguments)
+
+
+def targets():
+    """Each workload, its run, its result and its target."""
+    yield "K = 1,000, eps = 1e-6", ours(1000, 1e-6), "", "10, and 2,000 MB"
+    for name, classes, p, rtol, confidence in CLASSES:
+        run = measure(to_class_means, name, classes, p, rtol, confidence, imports=["sklearn.datasets"])
+        yield (
+            f"{name} to {len(classes)} classes, p = {p}, rtol = {rtol:g}",
+            run,
+            run.value,
+            "10, and 2,000 MB",
+        )
+    if folder := os.environ.get("EXACTOT_DATA"):
+        path = Path(folder, "data/credit/german.data")
+        run = measure(credit_risk, path, "value_at_risk")
+        yield "1,000 loans, value at risk at 1/100", run, run.value, "5, and 1,000 MB"
+        run = measure(credit_risk, path, "cvar_bounds", 1)
+        yield "1,000 loans, CVaR at 1/100, eps = 1", run, run.value, "2, and 1,000 MB"
 
 
 def instance(K):
@@ -70,9 +118,9 @@ def row(K, eps):
 
 
 def main():
-    unit, run = unit_time(), ours(1000, 1e-6)
-    header = ("workload", "time and memory", "in the baseline's bernoulli time", "target")
-    table(header, [("K = 1,000, eps = 1e-6", run, f"{run.seconds / unit:.2f}", "10, and 2,000 MB")])
+    unit = unit_time()
+    header = ("workload", "time and memory", "in the baseline's bernoulli time", "target", "result")
+    table(header, ((name, run, f"{run.seconds / unit:.2f}", aim, got) for name, run, got, aim in targets()))
     table(COLUMNS, (row(1000, eps) for eps in (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)))
     table(COLUMNS, (row(K, 1e-4) for K in (100, 300, 3000, 10_000)))
     table(COLUMNS, (row(60, eps) for eps in (4, 2, 1)))  # where the paper's scheme still runs

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from gmpy2 import mpq
 
@@ -11,12 +11,8 @@ from .._errors import TooLargeError
 from .._numbers.bounds import bounds
 from .._numbers.text import decimal_text, magnitude
 from .._problem.instance import Instance
-from .._runtime import work
 from .interval import Interval, Tolerance
 from .search import Search
-
-_GRID_SECONDS = 0.1  # a refusal must be quick
-_SETUP_SECONDS = 1.0
 
 
 @contextmanager
@@ -31,10 +27,7 @@ def leading_on(instance: Instance, arguments: str = "mu, nu") -> Iterator[None]:
 
 
 def quick_bounds(instance: Instance) -> Interval:
-    search = Search(instance, Tolerance(mpq(0), mpq(1, 10**4)))
-    with suppress(TooLargeError), work.changed(max_seconds=_SETUP_SECONDS), work.during(0, 0):
-        search.refine(_GRID_SECONDS)
-    return search.best
+    return Search(instance, Tolerance(mpq(0), mpq(1, 10**4))).quickly()
 
 
 def refusal(

@@ -4,28 +4,22 @@ from __future__ import annotations
 
 from gmpy2 import mpq
 
-from .._errors import TooLargeError, UndecidedError
 from .._numbers.balls import ends
 from .._numbers.bounds import enclose
 from .._numbers.radicals import PowerSum
 from .._numbers.text import magnitude
 from .._problem.instance import Instance
-from .._runtime import work
 from .._solvers.general import solve_general
 from .interval import Interval, Tolerance
 
 _MOST_REDUCED = 30  # roots in a value that is still searched for a rational form
 
 
-def exact_bounds(instance: Instance, tolerance: Tolerance, seconds: float) -> Interval | None:
-    """W as both bounds, or enclosed if it is irrational. None if it is not expected within ``seconds``."""
-    try:
-        with work.changed(max_seconds=seconds):
-            value = solve_general(instance, "auto").value
-        if not isinstance(value, PowerSum) or len(value.terms) <= _MOST_REDUCED:
-            return Interval(*enclose(value, max(30, 2 - magnitude(max(tolerance)))))
-    except (TooLargeError, UndecidedError):
-        return None
+def exact_bounds(instance: Instance, tolerance: Tolerance) -> Interval:
+    """W as both bounds, or enclosed if it is irrational."""
+    value = solve_general(instance, "auto").value
+    if not isinstance(value, PowerSum) or len(value.terms) <= _MOST_REDUCED:
+        return Interval(*enclose(value, max(30, 2 - magnitude(max(tolerance)))))
     bits = 128
     while not tolerance.is_met(found := Interval(*ends(value.ball(bits)))):
         bits *= 2

@@ -11,6 +11,8 @@ from .._numbers.balls import ball, ends, power
 from .._numbers.scalars import Scalar
 from .._numbers.text import magnitude
 
+LOG_TWO = mpq(6932, 10000)  # from above
+
 
 class Interval(NamedTuple):
     lower: mpq

@@ -114,7 +114,7 @@ class Planner:
         cells = window(1, bits).prod(axis=1) * 0.75 ** (widths.shape[1] - 1) * self.caution  # a ball
         targets = len(self._sums.nu)
         if self._layers == 1:
-            rows = (listed + cells) / 8
+            rows = 2 * listed + cells / 8
         elif self._sums.q == 1:  # only the listed values near a tie are joined with the cells
             reach = 4 * targets * window(1, bits).max(axis=1)
             apart = np.searchsorted(-widths.max(axis=1), -reach).clip(max=np.arange(len(listed)))

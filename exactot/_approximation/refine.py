@@ -21,6 +21,7 @@ from .sums import Array, Sums, objects
 
 _LEAST_GAIN = 0.25  # each grid is finer than the last by at least this, on some axis
 _AIM = 0.35  # how far under the tolerance a grid is aimed, as rounding takes a part and forecasts err
+_STALLED_GAIN = 4.0
 _TRUST = 50  # a forecast is followed if it costs at most so many times the grid that it comes from
 _FIRST_SECONDS = 0.001
 _HOPELESS_SECONDS = 3.0  # the most that one grid may take when the tolerance is far out of reach
@@ -32,11 +33,12 @@ class Refinement(ABC):
 
     order: int  # the power of the step with which the bounds close
 
-    def __init__(self, planner: Planner, first: Interval, tolerance: Tolerance) -> None:
+    def __init__(self, planner: Planner, first: Interval, tolerance: Tolerance, steps: list[mpq]) -> None:
+        """``first`` is taken to come from a grid of these steps."""
         self.best, self.tolerance, self.planner = first, tolerance, planner
         self.wanted = Estimate(math.inf, math.inf)  # of the grid that should meet the tolerance
-        self.is_stalled = False
-        self._steps = [extent or mpq(1) for extent in planner.extents]
+        self.is_stalled = False  # whether the last grid gained far less than it should
+        self._steps = steps
         self._errors = np.full(len(self._steps), log2(first.width))
         self._seconds, self._done, self._count, self._splits = _FIRST_SECONDS, 0.0, 0, 1
         self._next: tuple[list[mpq], float, Estimate]
@@ -52,7 +54,7 @@ class Refinement(ABC):
     def plan(self, patience: float = math.inf) -> float:
         """Choose the next grid, and give its seconds: at most ``patience``, or infinite if there is none."""
         coarse = self._errors.max() + _AIM - self.order * _LEAST_GAIN
-        fine = min(coarse, log2(self.tolerance.aim(self.best)))
+        fine = min(coarse, log2(self.tolerance.aim(self.best))) - _STALLED_GAIN * self.is_stalled
         if self._count:  # a finer grid splits fewer values, which narrows the bounds too
             saved = math.log2(self._splits / self.planner.layout(*self._grid(fine)[:2]).splits)
             fine = min(coarse, fine + 0.25 * self.order * min(max(0, saved), 1.5))
@@ -103,6 +105,8 @@ class Refinement(ABC):
             self._steps, self._seconds, self._splits = steps, estimate.seconds, layout.splits
 
     def refusal(self) -> TooLargeError:
+        if self.is_stalled:
+            return TooLargeError("finer grids bring the bounds no closer, as where the law has an atom at v")
         if work.fits(self.wanted):
             return TooLargeError("no grid brings the bounds so close")
         return work.refusal(self.wanted, "a grid that is fine enough")
@@ -129,7 +133,8 @@ class Transport(Refinement):
     order = 2
 
     def __init__(self, sums: Sums, axes: Axes, first: Interval, tolerance: Tolerance) -> None:
-        super().__init__(Planner(sums, axes, with_residuals=True), first, tolerance)
+        planner = Planner(sums, axes, with_residuals=True)
+        super().__init__(planner, first, tolerance, [extent or mpq(1) for extent in planner.extents])
         self._sums, self._axes = sums, axes
         self._potentials: Array = objects([mpq(0)] * len(sums.nu))
         self._spare = 5.0  # bits

@@ -16,7 +16,7 @@ from .._numbers.balanced import total
 from .._runtime import work
 from .._runtime.work import Estimate
 from .draws import Draws
-from .interval import Interval, Tolerance, log2, power_of
+from .interval import LOG_TWO, Interval, Tolerance, log2, power_of
 from .sums import Array, Sums, objects
 
 _B = 2**24  # costs are whole numbers up to this
@@ -24,7 +24,6 @@ _BATCH = 2**12  # so many squares of numbers up to 2 _B sum to less than 2**63
 _PILOT_ENTRIES = 2**19
 _MOST_GROWTH = 16  # from one sample to the next
 _MOST_EFFORT = 2 * 10**10  # random numbers for one sample
-_LOG_TWO = mpq(6932, 10000)  # from above
 
 
 def sampled_bounds(
@@ -107,7 +106,7 @@ def _moments(low: Array, high: Array, softness: float, rng: np.random.Generator)
 
 def _ends(moments: Array, n: int, nu: list[mpq], risk: mpq) -> tuple[mpq, mpq]:
     """Bounds on W, less the mean potential, that fail with a probability of at most ``risk``."""
-    L = _LOG_TWO * mpz(2 * moments.shape[1] / risk // 1).bit_length()
+    L = LOG_TWO * mpz(2 * moments.shape[1] / risk // 1).bit_length()
 
     def margin(i: int, largest: int) -> mpq:
         """The empirical Bernstein inequality: Maurer and Pontil, arXiv:0907.3740, Theorem 4."""

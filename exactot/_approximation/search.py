@@ -19,34 +19,28 @@ from .axes import MOST_AXES, axes_of
 from .exact import exact_bounds
 from .first import first_bounds
 from .interval import Interval, Tolerance
+from .narrowing import QUICK_SECONDS, Narrowing
 from .refine import Transport
 from .rounding import rounding_bounds
 from .sampling import sampled_bounds
 from .sums import Sums, sums_of
 
 _MOST_EXPANDED = 256  # atoms of a product that serves as the target
-_QUICK_SECONDS = 0.1  # an exact value that takes no longer is always worth having
 _PROOF_SECONDS = 3.0  # a grid that takes no longer is better than samples
-_LAST_RESORT_SECONDS = 3600.0  # for the exact value, where no grid is left
 
 
-class Search:
-    """``best`` holds the narrowest proved bounds so far. A method that fails raises ``TooLargeError``."""
+class Search(Narrowing):
+    """A method that does not meet the tolerance raises ``TooLargeError``."""
 
     def __init__(self, instance: Instance, tolerance: Tolerance) -> None:
-        self.best = first_bounds(instance)
-        self._instance, self._tolerance = instance, tolerance
-        self._tried = 0.0  # the seconds within which the exact value is known not to come
-
-    @property
-    def is_done(self) -> bool:
-        return self._tolerance.is_met(self.best)
+        super().__init__(first_bounds(instance), tolerance)
+        self._instance = instance
 
     def auto(self, confidence: mpq, rng: np.random.Generator) -> Interval | None:
         """Bounds from samples, or None if ``best`` meets the tolerance."""
         source, target = self._instance.source, self._instance.target
         is_listed = isinstance(source, Discrete) and isinstance(target, Discrete)
-        self._solve(math.inf if is_listed else _QUICK_SECONDS)
+        self.solve(math.inf if is_listed else QUICK_SECONDS)
         if confidence == 1:
             self.refine(may_solve=True)
             return None
@@ -61,27 +55,9 @@ class Search:
                 raise
             return None
 
-    def refine(self, patience: float = math.inf, *, may_solve: bool = False) -> None:
-        """Grids of at most ``patience`` seconds each, or the exact value where that may be and is quicker."""
-        try:
-            while not self.is_done:
-                seconds = self._grids.plan(patience)
-                if seconds == math.inf:
-                    raise self._grids.refusal()
-                if may_solve and seconds > 4 * self._tried:
-                    self._solve(seconds)
-                if not self.is_done:
-                    self._grids.run()
-                    self.best &= self._grids.best
-        except TooLargeError:
-            if may_solve:
-                self._solve(min(10 * patience, _LAST_RESORT_SECONDS))
-            if not self.is_done:
-                raise
-
     def round(self) -> None:
         while self.best.width:
-            self.best &= rounding_bounds(self._instance, self._tolerance.aim(self.best))
+            self.best &= rounding_bounds(self._instance, self.tolerance.aim(self.best))
             if self.is_done:
                 return
             if self.best.lower <= 0:
@@ -90,8 +66,8 @@ class Search:
     def sample(self, confidence: mpq, rng: np.random.Generator) -> Interval | None:
         if self.is_done:
             return None
-        for found in sampled_bounds(self.sums, self.best, self._tolerance, confidence, rng):
-            if self._tolerance.is_met(found):
+        for found in sampled_bounds(self.sums, self.best, self.tolerance, confidence, rng):
+            if self.tolerance.is_met(found):
                 return found
         raise TooLargeError("so narrow bounds need more samples than can be drawn")
 
@@ -111,16 +87,13 @@ class Search:
         masses, other = min(sides, key=lambda side: len(side[0]))
         return sums_of(other, list(masses), list(masses.values()), cost.h, cost.exponent)
 
-    @cached_property
-    def _grids(self) -> Transport:
+    def refinement(self) -> Transport:
         axes = axes_of(self.sums)
         if axes is None:
             raise TooLargeError(
                 f"the targets span more than {MOST_AXES} axes, so no grid fits; {work.current().way_out}"
             )
-        return Transport(self.sums, axes, self.best, self._tolerance)
+        return Transport(self.sums, axes, self.best, self.tolerance)
 
-    def _solve(self, seconds: float) -> None:
-        if seconds > self._tried and self.best.width:
-            self._tried = seconds
-            self.best &= exact_bounds(self._instance, self._tolerance, seconds) or self.best
+    def exact(self) -> Interval:
+        return exact_bounds(self._instance, self.tolerance)

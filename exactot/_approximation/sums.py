@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
@@ -72,9 +72,14 @@ def sums_of(
     source: Measure, targets: Sequence[Atom], nu: list[mpq], h: Callable[[Any, Any], mpq], q: Scalar
 ) -> Sums:
     """The sums S_j = h(x_1, y_j1) + ... + h(x_K, y_jK). They may be negative only if q is 1."""
+    return sums_of_terms(_terms(source, targets, h), nu, q)
+
+
+def sums_of_terms(terms: Iterable[tuple[Array, Sequence[int], int]], nu: list[mpq], q: Scalar) -> Sums:
+    """For one term or more, each as its rows of values, their whole weights, and its number of copies."""
     rows: list[Array] = []
     weights, repeats, anchors = [], [], []
-    for values, masses, repeat in _terms(source, targets, h):
+    for values, masses, repeat in terms:
         # 0 lies on every grid, so the likeliest value is never split.
         anchor = values[masses.index(max(masses))]
         anchors.append(repeat * anchor)

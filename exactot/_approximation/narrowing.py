@@ -1,0 +1,71 @@
+"""Bounds on one number, narrowed by grids, or by its exact value where that is quicker."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from functools import cached_property
+
+from .._errors import TooLargeError, UndecidedError
+from .._runtime import work
+from .interval import Interval, Tolerance
+from .refine import Refinement
+
+QUICK_SECONDS = 0.1  # an exact value that takes no longer is always worth having, and a refusal may wait
+_SETUP_SECONDS = 1.0  # how long a refusal may wait for the terms of a grid
+_LAST_RESORT_SECONDS = 3600.0  # for the exact value, where no grid is left
+
+
+class Narrowing(ABC):
+    """``best`` holds the narrowest proved bounds so far."""
+
+    def __init__(self, first: Interval, tolerance: Tolerance) -> None:
+        self.best, self.tolerance = first, tolerance
+        self._tried = 0.0  # the seconds within which the exact value is known not to come
+
+    @abstractmethod
+    def exact(self) -> Interval:
+        """The value as both bounds, or enclosed within the tolerance if it is irrational."""
+
+    @abstractmethod
+    def refinement(self) -> Refinement: ...
+
+    @property
+    def is_done(self) -> bool:
+        return self.tolerance.is_met(self.best)
+
+    def solve(self, seconds: float = QUICK_SECONDS) -> None:
+        """Take the exact value, if it is expected within so many seconds."""
+        if seconds > self._tried and self.best.width:
+            self._tried = seconds
+            with suppress(TooLargeError, UndecidedError), work.changed(max_seconds=seconds):
+                self.best &= self.exact()
+
+    def refine(self, patience: float = math.inf, *, may_solve: bool = False) -> None:
+        """Meet the tolerance by grids of at most ``patience`` seconds each, or raise ``TooLargeError``."""
+        try:
+            while not self.is_done:
+                seconds = self._grids.plan(patience)
+                if seconds == math.inf:
+                    raise self._grids.refusal()
+                if may_solve and seconds > 4 * self._tried:
+                    self.solve(seconds)
+                if not self.is_done:
+                    self._grids.run()
+                    self.best &= self._grids.best
+        except TooLargeError:
+            if may_solve:
+                self.solve(min(10 * patience, _LAST_RESORT_SECONDS))
+            if not self.is_done:
+                raise
+
+    def quickly(self) -> Interval:
+        """The best bounds that come in a moment, for a refusal."""
+        with suppress(TooLargeError), work.changed(max_seconds=_SETUP_SECONDS), work.during(0, 0):
+            self.refine(QUICK_SECONDS)
+        return self.best
+
+    @cached_property
+    def _grids(self) -> Refinement:
+        return self.refinement()
