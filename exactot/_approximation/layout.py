@@ -122,9 +122,12 @@ class Planner:
             rows = listed + cells * listed * np.minimum(1, share)
         else:
             rows = listed * cells
+        powers = 0 if self._sums.q == 1 else 20 * np.minimum(rows, listed * window(1, bits).max(axis=1))
         leaves = np.minimum(groups * _MOST_IN_GROUP, cells * np.sqrt(groups)) * self._layers / 2
         multiplied = sum(2**n * p for n, p in enumerate(products)) * 2 * bits * (2 * self._layers - 1)
-        seconds = multiplied * _BIT_SECONDS + (rows * targets + leaves + 200 * groups) * _VALUE_SECONDS
+        seconds = (
+            multiplied * _BIT_SECONDS + ((rows + powers) * targets + leaves + 200 * groups) * _VALUE_SECONDS
+        )
         memory = np.maximum(
             products[0] * product_bytes(1, self._layers, 1) * bits / 8,
             rows * row_bytes(targets, self._fineness * bits),

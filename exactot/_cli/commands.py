@@ -156,6 +156,7 @@ def curve(
 
 @exactot.command()
 @options.problem
+@options.metric
 @click.option("--eps", metavar="E", help="The greatest gap between the bounds, like 1e-6.")
 @click.option("--rtol", metavar="R", help="That gap as a share of the cost, like 1e-4. The wider holds.")
 @click.option("--confidence", metavar="C", help="Allow bounds from samples that hold with this probability.")

@@ -21,11 +21,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(arguments: Sequence[str] | None) -> int:
     import click
 
-    from .commands import exactot
+    from .advice import as_command
+    from .commands import approximate, exactot
+    from .options import Inputs
     from .output import complain
 
+    inputs = Inputs()
     try:
-        return exactot.main(arguments, "exactot", standalone_mode=False) or _DONE
+        return exactot.main(arguments, "exactot", standalone_mode=False, obj=inputs) or _DONE
     except click.ClickException as error:
         error.show()
         return _BAD_INPUT
@@ -33,8 +36,10 @@ def _run(arguments: Sequence[str] | None) -> int:
         return _INTERRUPTED
     except CertificateError as error:
         message, status = f"not verified: {error}", _CHECK_FAILED
+    except TooLargeError as error:
+        message, status = as_command(str(error), approximate, inputs), _TOO_LARGE
     except ExactOTError as error:
-        message, status = str(error), _TOO_LARGE if isinstance(error, TooLargeError) else _BAD_INPUT
+        message, status = str(error), _BAD_INPUT
     except MemoryError:
         message, status = "the memory ran out; free some, or give a smaller problem", _TOO_LARGE
     except OSError as error:

@@ -1,6 +1,8 @@
 import csv
 import json
+import math
 import os
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -105,6 +107,31 @@ def test_approximate(run):
     files = {"fine.json": json.dumps({"source": source, "target": target})}
     refused = run("approximate fine.json --eps 1e-30 --max-memory 2MB", files)
     assert (refused.status, refused.out) == (3, "") and "<= W <=" in refused.err
+    assert (found["proved"], found["confidence"]) == (True, "1")
+    assert re.search("bounds +proved", run("approximate cube.json --rtol 0.01 -p 3 --metric cityblock").out)
+    assert run("approximate cube.json").status == 2
+
+
+def test_bounds_from_samples_say_so(run):
+    line = "approximate cube.json --rtol 0.2 --confidence 0.99 --rng 3 --method sampling"
+    found = run(f"{line} --json").json
+    assert (found["proved"], found["confidence"], found["rtol"]) == (False, "99/100", "1/5")
+    assert mpq(found["lower"]) <= mpq(65, 12) <= mpq(found["upper"])
+    assert found == run(f"{line} --json").json
+    assert "from samples, with confidence 0.99" in run(line).out
+
+
+@pytest.mark.parametrize("command", ["approximate --eps 1e-30"])
+def test_a_refusal_names_a_command_that_works(run, command):
+    rows = [[math.sin(i * k) for k in range(1, 61)] for i in range(1, 6)]
+    lines = [",".join(map(str, row)) + "\n" for row in rows]
+    files = {"s.csv": "".join(lines[:3]), "t.csv": "".join(lines[3:])}
+    problem = "--samples s.csv --target t.csv -p 3 --no-header --no-target-header --metric cityblock"
+    refused = run(f"{command} {problem} --max-memory 2MB", files)
+    assert refused.status == 3
+    named = " ".join(refused.err.split("this command works: exactot")[1].split())
+    assert set(problem.split()) < set(named.split())
+    assert run(f"{named} --json").json["proved"]
 
 
 def test_count_and_verify(run):
