@@ -22,6 +22,7 @@ class Narrowing(ABC):
 
     def __init__(self, first: Interval, tolerance: Tolerance) -> None:
         self.best, self.tolerance = first, tolerance
+        self.forecast = math.inf  # the seconds of the grid that should meet the tolerance
         self._tried = 0.0  # the seconds within which the exact value is known not to come
 
     @abstractmethod
@@ -47,6 +48,7 @@ class Narrowing(ABC):
         try:
             while not self.is_done:
                 seconds = self._grids.plan(patience)
+                self.forecast = self._grids.wanted.seconds
                 if seconds == math.inf:
                     raise self._grids.refusal()
                 if may_solve and seconds > 4 * self._tried:

@@ -26,7 +26,7 @@ from .sampling import sampled_bounds
 from .sums import Sums, sums_of
 
 _MOST_EXPANDED = 256  # atoms of a product that serves as the target
-_PROOF_SECONDS = 3.0  # a grid that takes no longer is better than samples
+_PROOF_SECONDS = 10.0  # a grid that takes no longer is better than samples
 
 
 class Search(Narrowing):
@@ -45,7 +45,10 @@ class Search(Narrowing):
             self.refine(may_solve=True)
             return None
         with suppress(TooLargeError):
-            self.refine(_PROOF_SECONDS, may_solve=True)
+            self.refine(3 * QUICK_SECONDS, may_solve=True)
+        if self.forecast <= _PROOF_SECONDS:
+            with suppress(TooLargeError):
+                self.refine(_PROOF_SECONDS, may_solve=True)
         try:
             return self.sample(confidence, rng)
         except TooLargeError:
