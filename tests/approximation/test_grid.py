@@ -77,6 +77,20 @@ def test_any_step_and_precision_enclose_the_value(problem, p, metric, data):
         assert found.bounds.lower - SLACK <= transport(*problem, p, metric) <= found.bounds.upper + SLACK
 
 
+@pytest.mark.parametrize(
+    ("far", "chance", "t"),
+    [(1000, Fraction(1, 300), Fraction(1, 1000)), (Fraction(129, 128), Fraction(1, 2), Fraction(1, 256))],
+    ids=["an outlier rounds to nothing", "no mass is lost but a residual is"],
+)
+@pytest.mark.parametrize("side", [1, -1])
+def test_what_one_byte_loses_is_charged(far, chance, t, side):
+    problem = [([0, far], [1 - chance, chance])], [[side * 2000], [-side * 2000]], [t, 1 - t]
+    sums, axes = prepared(*problem, 2)
+    step = abs(axes.values).max() / far
+    found = on_grid(sums, axes, [step], size=1).bounds
+    assert found.lower <= transport(*problem) <= found.upper
+
+
 def uneven(K, targets, seed=0):
     rng = random.Random(seed)
 

@@ -1,0 +1,136 @@
+"""Bounds on a law's CVaR, cdf and quantiles."""
+
+import random
+from fractions import Fraction
+from itertools import accumulate
+
+import pytest
+import sympy
+from gmpy2 import mpq
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import exactot as xo
+from exactot._approximation.cumulative import Cumulative
+from exactot._approximation.layout import Group, Layout
+from exactot._approximation.risks import Distribution, LowerIntegral, Quantile
+from exactot._laws.lattice import lattice_sum
+from support.reference import atoms_of
+
+terms = st.tuples(
+    st.lists(st.integers(0, 200), min_size=2, max_size=3, unique=True),
+    st.lists(st.sampled_from([1, 2, 3, 1000]), min_size=3, max_size=3),
+    st.integers(1, 2),
+)
+levels = st.sampled_from([mpq(1, 2), mpq(1, 3), mpq(99, 100), mpq(1, 10**6)])
+
+
+@st.composite
+def laws(draw):
+    """A law on its lattice, and its cdf at each whole number, by enumeration."""
+    drawn = [
+        ([mpq(v) for v in vs], ws[: len(vs)], n)
+        for vs, ws, n in draw(st.lists(terms, min_size=1, max_size=3))
+    ]
+    law = lattice_sum(drawn)
+    masses = [0] * (law.factored.degree + 1)
+    marginals = [(vs, [Fraction(w, sum(ws)) for w in ws]) for vs, ws, n in drawn for _ in range(n)]
+    for x, mass in atoms_of(marginals).items():
+        masses[int(law.exponent(sum(x)))] += mass
+    return law.factored, list(accumulate(masses))
+
+
+def refuse():
+    raise xo.TooLargeError("no exact value")
+
+
+def least_reaching(cdf, level):
+    return next(v for v, mass in enumerate(cdf) if mass >= level)
+
+
+@settings(max_examples=max(200, settings().max_examples))
+@given(laws(), levels, st.data())
+def test_any_step_and_precision_enclose_the_cdf_and_the_quantile(case, level, data):
+    law, cdf = case
+    sums, axes = Quantile(law, level, refuse).line(level)
+    listed, every = data.draw(st.integers(0, 2)), list(enumerate(sums.repeats))
+    layout = Layout(
+        [data.draw(st.sampled_from([mpq(1), mpq(2, 3), mpq(7, 2), mpq(40)]))],
+        data.draw(st.sampled_from([1, 2, 9])),
+        data.draw(st.sampled_from([1, 3, 30])),
+        every[:listed],
+        [Group([(k, 1)], n, 1.0) for k, n in every[listed:]],
+    )
+    cumulative = Cumulative(sums, axes, layout, data.draw(st.sampled_from([1, 3, 30])))
+    for v in range(0, len(cdf), 1 + len(cdf) // 40):
+        assert cumulative(v).lower <= cdf[v] <= cumulative(v).upper
+    lower, upper = cumulative.quantile(level)
+    assert lower <= least_reaching(cdf, level) <= upper
+
+
+@given(laws(), levels, st.integers(-1, 300))
+def test_grids_alone_reach_the_tolerance(case, level, v):
+    law, cdf = case
+    eps, mean = mpq(1, 10**8), mpq(sum(1 - mass for mass in cdf))
+    integral = sum(max(0, level - mass) for mass in cdf)
+    for question, value in (
+        (LowerIntegral(law, mean, 1 - level, eps, refuse), integral),
+        (Distribution(law, v, eps, refuse), cdf[min(v, law.degree)] if v >= 0 else 0),
+    ):
+        question.refine()
+        assert question.best.lower <= value <= question.best.upper <= question.best.lower + eps
+
+
+@given(laws(), levels)
+def test_bounds_settle_a_quantile_unless_the_level_is_met_exactly(case, level):
+    law, cdf = case
+    try:
+        assert Quantile(law, level, refuse).settled() == least_reaching(cdf, level)
+    except xo.TooLargeError:
+        assert level in cdf
+
+
+def test_sixteen_digits_against_the_law_rounded_down_and_up():
+    rng = random.Random(0)
+    mu, losses = xo.Product.bernoulli(["1/4"] * 90), [rng.random() for _ in range(90)]
+    law = xo.linear_form(mu, losses)
+    down, up = (xo.linear_form(mu, [Fraction(int(x * 1000) + n, 1000) for x in losses]) for n in (0, 1))
+    risk, chance = law.cvar_bounds("1/20", 1e-6), law.cdf_bounds(12, 1e-3)
+    assert down.cvar("1/20") < risk.lower < risk.upper < up.cvar("1/20")
+    assert up.cdf(12) < chance.lower < chance.upper < down.cdf(12)
+    assert risk.upper - risk.lower <= sympy.Rational(1, 10**6)
+    assert chance.upper - chance.lower <= sympy.Rational(1, 1000)
+    assert risk.confidence == chance.confidence == 1
+
+
+def test_a_cheap_exact_answer_is_both_bounds():
+    law = xo.linear_form(xo.Product.hypercube(3), ["1/2", -2, 3])
+    for t in (0, "1/3", 1):
+        assert law.cvar_bounds(t, 10) == xo.Bounds(law.cvar(t), law.cvar(t))
+    for v in (-5, 0, "3/4", 9):
+        assert law.cdf_bounds(v, 1) == xo.Bounds(law.cdf(v), law.cdf(v))
+    constant = xo.linear_form(xo.Product.hypercube(1), [0])
+    assert constant.cvar_bounds("1/2", 1) == xo.Bounds(0, 0)
+    assert constant.cdf_bounds(0, 1) == xo.Bounds(1, 1)
+    with pytest.raises(xo.InputError, match="must be positive"):
+        law.cdf_bounds(0, 0)
+
+
+def test_a_jump_at_v_is_refused_with_its_bounds():
+    rng = random.Random(0)
+    mu = xo.Product.bernoulli(["1/100"] * 100)
+    law = xo.linear_form(mu, [rng.random() - 0.5 for _ in range(100)], max_memory="20MB")
+    with pytest.raises(xo.TooLargeError, match="atom at v") as caught:
+        law.cdf_bounds(0, 0.1)
+    jump, (lower, upper) = 0.99**100, (caught.value.bounds.lower, caught.value.bounds.upper)
+    assert jump < upper - lower < jump + 0.02
+
+
+def test_the_german_loans(shared):
+    loans = [line.split() for line in (shared / "data/credit/german.data").read_text().splitlines()[1:]]
+    chances = {"A11": "0.49", "A12": "0.39", "A13": "0.22", "A14": "0.12"}
+    law = xo.linear_form(
+        xo.Product.bernoulli([chances[loan[0]] for loan in loans]), [loan[4] for loan in loans]
+    )
+    assert "1168415.218" in law.cvar_bounds("1/100", 1)
+    assert law.value_at_risk("1/100") == 1_147_542
