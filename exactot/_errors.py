@@ -44,7 +44,7 @@ class InputError(ExactOTError, ValueError):
 class TooLargeError(ExactOTError):
     """The work would not fit in memory, or the input is past a stated limit.
 
-    ``bounds`` holds the best bounds that ``approximate`` reached, and is None elsewhere.
+    ``bounds`` holds the best proved bounds on the number that was asked for, or None if there are none.
 
     >>> import exactot as xo
     >>> xo.linear_form(xo.Product.hypercube(1000), range(1000), max_memory="1MB").cdf(5000)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from gmpy2 import mpq
@@ -16,14 +16,12 @@ from .search import Search
 
 
 @contextmanager
-def leading_on(instance: Instance, arguments: str = "mu, nu") -> Iterator[None]:
-    """Add bounds on W to a refusal. ``arguments`` is how the caller would write the two measures."""
+def leading_on(better: Callable[[TooLargeError], TooLargeError]) -> Iterator[None]:
+    """Replace a refusal within the block by a better one."""
     try:
         yield
     except TooLargeError as error:
-        if instance.is_symbolic:
-            raise
-        raise refusal(error, instance, quick_bounds(instance), arguments) from None
+        raise better(error) from None
 
 
 def quick_bounds(instance: Instance) -> Interval:
@@ -31,10 +29,12 @@ def quick_bounds(instance: Instance) -> Interval:
 
 
 def refusal(
-    error: TooLargeError, instance: Instance, best: Interval, arguments: str = "mu, nu"
+    error: TooLargeError, instance: Instance, best: Interval | None = None, target: str = "nu"
 ) -> TooLargeError:
+    """With bounds on W, for an instance without symbols. ``target`` is how the caller would write it."""
+    best = best or quick_bounds(instance)
     p, metric = instance.cost.p, instance.cost.metric
-    call = f"approximate({arguments}, eps={reachable(best)}"
+    call = f"approximate(mu, {target}, eps={reachable(best)}"
     if p != 2:
         call += f", p={p}" if isinstance(p, mpq) and p.denominator == 1 else ", p=p"
     if metric != "euclidean":

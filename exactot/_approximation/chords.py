@@ -41,7 +41,7 @@ def chords(z: Array, z_unit: mpq, q: Scalar, spacing: int, reach: int, accuracy:
     magnified = 5 + mpq(4 * reach, spacing)
     unit, half = accuracy / magnified, spacing // 2 * z_unit
     bits = max(0, int(log2(power_of((2 * max(used) + 2) * half, q).upper / unit)))
-    work.require(Estimate(len(used) * (1500 + 2 * bits), 0), "a finer grid")
+    work.require(Estimate.of_bytes(len(used) * (1500 + 2 * bits)), "a finer grid")
     ends = {n: power_of(n * half, q, bits) for n in {2 * piece + i for piece in used for i in range(3)}}
     knots = {n: int(found.lower // unit) for n, found in ends.items()}
     error = unit + max(found.width for found in ends.values())

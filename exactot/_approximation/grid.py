@@ -144,7 +144,7 @@ def _joined(listed: Array, weights: Array, dense: _Cells, sums: Sums, guess: Arr
             (plan.homes[~near, None] != np.arange(targets)).astype(object) * reach,
         )
     rows = len(weights) + int(near.sum()) * len(dense.masses)
-    work.require(Estimate(float(rows * row_bytes(targets, fine)), 0), "a finer grid")
+    work.require(Estimate.of_bytes(float(rows * row_bytes(targets, fine))), "a finer grid")
     cells = _Cells(
         np.outer(weights[near], dense.masses).ravel(),
         (listed[near, None] + dense.z).reshape(-1, targets),

@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
+from .._errors import InputError
+from .._numbers.aliases import Number
 from .._numbers.balls import ball, ends, power
-from .._numbers.scalars import Scalar
+from .._numbers.printing import short
+from .._numbers.scalars import Scalar, rational
 from .._numbers.text import magnitude
 
 LOG_TWO = mpq(6932, 10000)  # from above
@@ -30,8 +33,8 @@ class Interval(NamedTuple):
         slack = min(self.width / 100, (width - self.width) / 2)
         if slack <= 0:
             return self
-        unit = mpq(10) ** magnitude(slack)
-        return Interval(self.lower // unit * unit, -(-self.upper // unit) * unit)
+        down, up = (mpq(10) ** magnitude(min(slack, abs(end) / 100 or slack)) for end in self)
+        return Interval(self.lower // down * down, -(-self.upper // up) * up)
 
 
 class Tolerance(NamedTuple):
@@ -50,6 +53,16 @@ class Tolerance(NamedTuple):
     def aim(self, found: Interval) -> mpq:
         """A positive width to work towards. While W may be near 0, this is a guess."""
         return max(self.eps, min(1, self.rtol) * max(found.lower, found.upper / 16))
+
+
+def read_width(given: Number, name: str, exact: str) -> mpq:
+    """Check a public ``eps`` or ``rtol``. ``exact`` names the function that needs none."""
+    width = rational(given, name)
+    if width <= 0:
+        raise InputError(
+            f"{name} is {short(width)}, but it must be positive; for the exact value use {exact}"
+        )
+    return width
 
 
 def power_of(base: mpq, exponent: Scalar, bits: int = 64) -> Interval:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from .._runtime import work
+from .._runtime import timings, work
 from .._runtime.work import Estimate, as_float
 from .axes import Axes, centred
 from .interval import log2
@@ -19,8 +19,6 @@ from .table import product_bytes
 _MOST_IN_GROUP = 6000  # values of a sum that is formed before it is split
 _MOST_LISTED = 10**6  # values of the sum of the widest terms
 _WIDEST = 100.0  # the logarithm of more cells than any axis can have
-_VALUE_SECONDS = 1.2e-6  # for one value of a list, or one cell of the last table, and one target
-_BIT_SECONDS = 3.5e-9  # for one bit of a product of two integers
 
 
 class Group(NamedTuple):
@@ -125,9 +123,8 @@ class Planner:
         powers = 0 if self._sums.q == 1 else 20 * np.minimum(rows, listed * window(1, bits).max(axis=1))
         leaves = np.minimum(groups * _MOST_IN_GROUP, cells * np.sqrt(groups)) * self._layers / 2
         multiplied = sum(2**n * p for n, p in enumerate(products)) * 2 * bits * (2 * self._layers - 1)
-        seconds = (
-            multiplied * _BIT_SECONDS + ((rows + powers) * targets + leaves + 200 * groups) * _VALUE_SECONDS
-        )
+        # A step multiplies some 24 bits of two long integers, and a value or a cell takes some 15 steps.
+        seconds = timings.STEP * (multiplied / 24 + 15 * ((rows + powers) * targets + leaves + 200 * groups))
         memory = np.maximum(
             products[0] * product_bytes(1, self._layers, 1) * bits / 8,
             rows * row_bytes(targets, self._fineness * bits),

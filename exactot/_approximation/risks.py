@@ -1,130 +1,103 @@
-"""Bounds on the CVaR, the distribution function and the quantiles of a law, in steps of its lattice."""
+"""The questions to a law that bounds help with: they answer some, settle others, and go with a refusal."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 
 from gmpy2 import mpq
 
 from .._errors import TooLargeError
-from .._laws.factored import Factored
-from .._numbers.balanced import total
+from .._kernels.tails import TailsOnDemand
+from .._laws.lattice import LatticeSum
 from .._runtime import work
-from .axes import Axes
-from .cumulative import Cumulative
-from .interval import Interval, Tolerance, log2, power_of_two
-from .layout import Layout, Planner
+from .._theory.quadratic import cvar
+from .advice import leading_on, reachable, with_bounds
+from .interval import Interval
 from .narrowing import Narrowing
-from .refine import Refinement, Transport
-from .sums import Sums, objects, sums_of_terms
+from .questions import Distribution, LowerIntegral, Quantile
+
+_QUICK_SHARE = mpq(1, 10**4)  # of the range of an answer, at which the bounds of a refusal aim
 
 
-def variance(law: Factored) -> mpq:
-    def own(exponents: Sequence[int], weights: Sequence[int]) -> mpq:
-        first, second = (sum(w * e**n for e, w in zip(exponents, weights, strict=True)) for n in (1, 2))
-        return mpq(second * sum(weights) - first**2, sum(weights) ** 2)
+@dataclass(frozen=True)
+class Risks:
+    """Here t is the mass of the upper tail, with 0 < t < 1. ``name`` is how a refusal writes the law."""
 
-    return total(factor.repeat * own(factor.exponents, factor.weights) for factor in law.factors)
+    law: LatticeSum
+    mean: mpq
+    tails: TailsOnDemand
+    name: str = "law"
 
+    def cvar_bounds(self, t: mpq, eps: mpq) -> Interval:
+        question = self._integral(t, eps)
+        with leading_on(lambda error: self.cvar_refusal(error, t, question.best)):
+            _close(question)
+        return self._as_cvar(question.best, t).shortened(eps)
 
-class _Question(Narrowing):
-    """About a sum Z of whole numbers from 0 to ``law.degree``. ``solver`` gives the exact answer."""
+    def cdf_bounds(self, v: mpq, eps: mpq) -> Interval:
+        question = self._distribution(self._index(v), eps)
+        with leading_on(lambda error: self.cdf_refusal(error, v, question.best)):
+            _close(question)
+        return question.best.shortened(eps)
 
-    def __init__(self, law: Factored, first: Interval, eps: mpq, solver: Callable[[], mpq]) -> None:
-        super().__init__(first, Tolerance(eps))
-        self.law, self._solver = law, solver
+    def threshold(self, t: mpq) -> int:
+        """The value at risk, exactly, in steps of the lattice."""
+        question = Quantile(self.law.factored, 1 - t, lambda: mpq(self.tails.quantile(1 - t).threshold))
+        try:
+            return question.settled()
+        except TooLargeError as error:
+            best = Interval(*map(self.law.value, question.quickly()))
+            call = self._cvar_call(self._as_cvar(self._quick_integral(t), t))
+            raise with_bounds(error, best, "VaR", call) from None
 
-    def exact(self) -> Interval:
-        return Interval(*[self._solver()] * 2)
+    def cvar_refusal(self, error: TooLargeError, t: mpq, integral: Interval | None = None) -> TooLargeError:
+        best = self._as_cvar(integral or self._quick_integral(t), t)
+        return with_bounds(error, best, "CVaR", self._cvar_call(best))
 
-    def line(self, t: mpq) -> tuple[Sums, Axes]:
-        """Z as the cost of a second target, where the first has the weight t and costs nothing."""
-        terms = (
-            (objects([[mpq(0), mpq(e)] for e in factor.exponents]), factor.weights, factor.repeat)
-            for factor in self.law.factors
+    def cdf_refusal(self, error: TooLargeError, v: mpq, best: Interval | None = None) -> TooLargeError:
+        best = best or self.quick_cdf(v)
+        return with_bounds(error, best, "cdf", self.cdf_call(best))
+
+    def pmf_refusal(self, error: TooLargeError, v: mpq) -> TooLargeError:
+        before, after = self.quick_cdf(v - self.law.step), self.quick_cdf(v)
+        best = Interval(max(mpq(0), after.lower - before.upper), after.upper - before.lower)
+        return with_bounds(error, best, "pmf", self.cdf_call(after))
+
+    def quick_cdf(self, v: mpq) -> Interval:
+        return self._distribution(self._index(v), _QUICK_SHARE).quickly()
+
+    def cdf_call(self, best: Interval, v: str = "v") -> str:
+        return f"{self.name}.cdf_bounds({v}, eps={reachable(best)})"
+
+    def _cvar_call(self, best: Interval) -> str:
+        return f"{self.name}.cvar_bounds(t, eps={reachable(best)})"
+
+    def _index(self, v: mpq) -> int:
+        return int(self.law.exponent(v) // 1)
+
+    def _distribution(self, index: int, eps: mpq) -> Distribution:
+        factored = self.law.factored
+        return Distribution(
+            factored, index, eps, lambda: mpq(self.tails.tail(index + 1).below, factored.total)
         )
-        sums = sums_of_terms(terms, [t, 1 - t], mpq(1))
-        return sums, Axes(sums.values[:, 1:], objects([[mpq(0), mpq(1)]]))
+
+    def _integral(self, t: mpq, eps: mpq) -> LowerIntegral:
+        law, exact = self.law, partial(cvar, self.law, self.mean, self.tails, t)
+        mean = law.exponent(self.mean)
+        return LowerIntegral(
+            law.factored, mean, t, eps * t / law.step, lambda: mean - t * law.exponent(exact())
+        )
+
+    def _quick_integral(self, t: mpq) -> Interval:
+        return self._integral(t, _QUICK_SHARE**2 * self.law.step * self.law.factored.degree).quickly()
+
+    def _as_cvar(self, integral: Interval, t: mpq) -> Interval:
+        mean = self.law.exponent(self.mean)
+        return Interval(*(self.law.value((mean - end) / t) for end in reversed(integral)))
 
 
-class LowerIntegral(_Question):
-    """The integral of the quantiles of Z from 0 to 1 - t, which is W for ``line(t)``."""
-
-    def __init__(self, law: Factored, mean: mpq, t: mpq, eps: mpq, solver: Callable[[], mpq]) -> None:
-        super().__init__(law, Interval(max(mpq(0), mean - t * law.degree), (1 - t) * mean), eps, solver)
-        self._t = t
-
-    def refinement(self) -> Refinement:
-        return Transport(*self.line(self._t), self.best, self.tolerance)
-
-
-class Distribution(_Question):
-    """P(Z <= v)."""
-
-    def __init__(self, law: Factored, v: int, eps: mpq, solver: Callable[[], mpq]) -> None:
-        super().__init__(law, Interval(mpq(v >= law.degree), mpq(v >= 0)), eps, solver)
-        self._v = v
-
-    def refinement(self) -> Refinement:
-        return _Masses(self, 0.0, lambda cumulative: cumulative(self._v))
-
-
-class Quantile(_Question):
-    """The least v with P(Z <= v) >= level, for 0 < level < 1."""
-
-    def __init__(self, law: Factored, level: mpq, solver: Callable[[], mpq]) -> None:
-        super().__init__(law, Interval(mpq(0), mpq(law.degree)), mpq(1, 2), solver)
-        self._level = level
-
-    def refinement(self) -> _Masses:
-        step_mass = log2(min(self._level, 1 - self._level)) - max(0, log2(variance(self.law)) / 2)
-        return _Masses(self, step_mass, lambda cumulative: cumulative.quantile(self._level))
-
-    def settled(self) -> int:
-        """The quantile itself. Short masses on the lattice settle it, unless they come too near the level."""
-        self.solve()
-        for spare in (0, 40):
-            if not self.is_done:
-                masses = self.refinement()
-                steps, loss = [mpq(1)], masses.loss([], 0) - spare
-                estimate = masses.planner.estimate(steps, loss)
-                if work.fits(estimate):
-                    self.solve(estimate.seconds)
-                    with suppress(TooLargeError):
-                        if not self.is_done:
-                            self.best &= masses.measure(masses.planner.layout(steps, loss))[0]
-        return int(self.best.lower if self.is_done else self._solver())
-
-
-class _Masses(Refinement):
-    """Bounds that are read from a ``Cumulative``. A mass of 2**``unit_mass`` moves them by about 1."""
-
-    order = 1
-
-    def __init__(self, question: _Question, unit_mass: float, read: Callable[[Cumulative], Interval]) -> None:
-        self._sums, self._axes = question.line(mpq(1, 2))
-        planner = Planner(self._sums, self._axes, with_residuals=False)
-        # On a coarser grid than this, the margins of the split would cover the whole law.
-        step = power_of_two(log2(variance(question.law) / (4 * sum(self._sums.repeats))) / 2)
-        super().__init__(planner, question.best, question.tolerance, [step])
-        self._unit_mass, self._read = unit_mass, read
-        self._rarity = max(3, math.ceil(5 - unit_mass - log2(question.tolerance.eps)))
-        self._last: tuple[mpq, mpq] | None = None  # a step, and the width that it gave
-
-    def loss(self, steps: Sequence[mpq], level: float) -> float:
-        return min(0, level + self._unit_mass) - 3
-
-    def adjusted(self, steps: list[mpq]) -> list[mpq]:
-        """No grid is better than the lattice itself."""
-        return steps if steps[0] > 2 else [mpq(1)]
-
-    def measure(self, layout: Layout) -> tuple[Interval, Sequence[mpq]]:
-        rarity = min(self._rarity, 8 * layout.size)
-        found = self._read(Cumulative(self._sums, self._axes, layout, rarity))
-        step = layout.steps[0]
-        if self._last and found.width:
-            self.is_stalled = 4 * log2(self._last[1] / found.width) < log2(self._last[0] / step)
-        self._last = step, found.width
-        return found, [mpq(1)]
+def _close(question: Narrowing) -> None:
+    question.solve()
+    with work.changed(way_out="ask for wider bounds"):
+        question.refine(may_solve=True)

@@ -34,7 +34,7 @@ def sampled_bounds(
     They end when the sample that the tolerance needs is out of reach.
     """
     targets = len(sums.nu)
-    work.require(Estimate(64 * _PILOT_ENTRIES + 100 * targets * (_BATCH + targets), 1), "sampling")
+    work.require(Estimate.of_bytes(64 * _PILOT_ENTRIES + 100 * targets * (_BATCH + targets)), "sampling")
     base = sums.least.min()
     span = sums.most.max() - base or mpq(1)
     draws, nu = Draws(sums, base, span / 2**60), np.array(sums.nu, float)

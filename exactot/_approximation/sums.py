@@ -18,7 +18,7 @@ from .._numbers.scalars import Scalar
 from .._problem.atoms import Atom
 from .._problem.instance import Measure, coordinates
 from .._problem.product import Product
-from .._runtime import work
+from .._runtime import timings, work
 from .._runtime.work import Estimate
 
 Array: TypeAlias = NDArray[Any]
@@ -114,7 +114,9 @@ def _terms(
 
 
 def _require(entries: int, length: int) -> None:
-    work.require(Estimate(1000 * entries, 2e-6 * entries * (10 + length)), "the table of the costs")
+    work.require(
+        Estimate(1000 * entries, 25 * timings.STEP * entries * (10 + length)), "the table of the costs"
+    )
 
 
 def objects(entries: Any) -> Array:

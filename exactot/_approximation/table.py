@@ -97,4 +97,4 @@ def product_bytes(cells: float, layers: int, size: int) -> float:
 
 def _require(box: tuple[int, ...], layers: int, size: int) -> None:
     memory = product_bytes(work.as_float(math.prod(box)), layers, size)
-    work.require(Estimate(memory, 0), "a finer grid")
+    work.require(Estimate.of_bytes(memory), "a finer grid")

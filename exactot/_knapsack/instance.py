@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 from gmpy2 import mpq
 
-from .._errors import InputError
+from .._approximation.advice import with_bounds
+from .._approximation.interval import Interval
+from .._approximation.risks import Risks
+from .._errors import InputError, TooLargeError
+from .._kernels.tails import TailsOnDemand
+from .._laws.lattice import lattice_sum, mean
 from .._numbers.arrays import vector
 from .._numbers.balanced import common_denominator
 from .._numbers.scalars import rational
@@ -33,6 +39,20 @@ class Knapsack:
             Estimate.of_bytes(len(self.weights) * (500 + 4 * length)), "the targets of the reduction"
         )
         return reduction.targets(self.weights, self.capacity)
+
+    def refusal(self, error: TooLargeError) -> TooLargeError:
+        """With bounds on the count, which is 2^K times the chance that a random subset fits."""
+        K, terms = len(self.weights), [((mpq(0), w), (1, 1), n) for w, n in Counter(self.weights).items()]
+        try:
+            law = lattice_sum(terms)
+        except TooLargeError:
+            return error
+        name = f"linear_form(Product.hypercube({K}), weights)"
+        risks = Risks(law, mean(terms), TailsOnDemand(law.factored), name)
+        share = risks.quick_cdf(self.capacity)
+        count = Interval(max(mpq(1), share.lower * 2**K), share.upper * 2**K)
+        told = TooLargeError(f"{error}, or bound the share of all subsets that fit")
+        return with_bounds(told, count, "count", risks.cdf_call(share, "capacity"))
 
 
 def read_knapsack(weights: Any, capacity: Any) -> Knapsack:

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import sympy
 from gmpy2 import mpq, mpz
 
+from .._approximation.advice import leading_on
 from .._checker.verify import FORMAT, VERSION
 from .._errors import CertificateError, InputError, TooLargeError
 from .._kernels.tails import all_tails
@@ -202,7 +203,7 @@ def count_knapsack(
     knapsack, cost = read_knapsack(weights, capacity), read_euclidean(p)
     if oracle is not None and not callable(oracle):
         raise InputError("oracle must be a function of (y1, y2, t) that approximates W, or None")
-    with work.limited(max_memory, progress), work.changed(way_out=_COARSER):
+    with work.limited(max_memory, progress), work.changed(way_out=_COARSER), leading_on(knapsack.refusal):
         y1, y2 = knapsack.targets()
         K = len(y1)
         if oracle is None and cost.is_linear:
@@ -258,7 +259,7 @@ def certify_count(
     """
     knapsack = read_knapsack(weights, capacity)
     count = rational(claimed.count if isinstance(claimed, Count) else claimed, "claimed")
-    with work.limited(max_memory, progress), work.changed(way_out=_COARSER):
+    with work.limited(max_memory, progress), work.changed(way_out=_COARSER), leading_on(knapsack.refusal):
         return _certificate(knapsack, count, _turn_of(knapsack))
 
 

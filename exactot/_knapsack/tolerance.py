@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+
 import sympy
 from gmpy2 import mpq, mpz
 
-from .._errors import UnsupportedError
+from .._approximation.advice import leading_on, with_bounds
+from .._approximation.interval import Interval, power_of
+from .._errors import TooLargeError, UnsupportedError
 from .._numbers.aliases import AtomLike, Number, Size
 from .._numbers.balanced import common_denominator, total
 from .._numbers.radicals import Exact, to_sympy
@@ -63,6 +67,7 @@ def tolerance(
         return sympy.oo
     slopes: list[Exact | None]
     with (
+        leading_on(lambda error: _refusal(error, first, second, cost)),
         work.limited(max_memory, progress),
         work.changed(way_out="use tolerance_bound, which is smaller and takes no time"),
     ):
@@ -108,9 +113,20 @@ def tolerance_bound(y1: AtomLike, y2: AtomLike, p: Number = 2) -> sympy.Rational
     size = power * denominator.bit_length() / 4
     with work.changed(way_out="use shorter denominators"):
         work.require(Estimate.of_bytes(8 * size), "the bound")
-    farthest = max(total(max(y, 1 - y) ** 2 for y in target) for target in targets)
-    scale = mpz(2) ** (len(targets[0]) + 3) * max(1, -(-farthest // 1))
+    scale = mpz(2) ** (len(targets[0]) + 3) * _farthest(targets)
     return sympy_number(mpq(1, scale * denominator ** (2 * power)))
+
+
+def _farthest(targets: Iterable[Sequence[mpq]]) -> mpz:
+    """A, the least integer >= 1 that no squared distance from a vertex to a target exceeds."""
+    return mpz(max(1, *(-(-total(max(y, 1 - y) ** 2 for y in target) // 1) for target in targets)))
+
+
+def _refusal(error: TooLargeError, y1: tuple[mpq, ...], y2: tuple[mpq, ...], cost: Cost) -> TooLargeError:
+    """No slope is steeper than the greatest cost."""
+    lower = rational(tolerance_bound(y1, y2, cost.p), "the bound")
+    upper = power_of(mpq(_farthest((y1, y2))), cost.exponent).upper / mpz(2) ** (len(y1) + 2)
+    return with_bounds(error, Interval(lower, upper), "tolerance", "tolerance_bound(y1, y2, p)")
 
 
 def read_euclidean(p: Number) -> Cost:

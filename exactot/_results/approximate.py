@@ -5,7 +5,7 @@ from __future__ import annotations
 from gmpy2 import mpq
 
 from .._approximation.advice import quick_bounds, refusal
-from .._approximation.interval import Tolerance
+from .._approximation.interval import Tolerance, read_width
 from .._approximation.search import Search
 from .._errors import InputError, TooLargeError, UnsupportedError
 from .._numbers.aliases import Number, Seed, Size
@@ -97,7 +97,9 @@ def approximate(
         raise InputError(
             "say how far apart the bounds may be: give eps, or rtol as a share of W, like rtol=1e-4"
         )
-    tolerance = Tolerance(_width(eps, "eps"), _width(rtol, "rtol"))
+    tolerance = Tolerance(
+        *(mpq(0) if x is None else read_width(x, name, "solve") for x, name in ((eps, "eps"), (rtol, "rtol")))
+    )
     level, generator = _confidence(confidence), read_rng(rng)
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}")
@@ -131,15 +133,6 @@ def approximate(
     # Rounding the lower end down must not take the width past rtol.
     width = max(tolerance.eps, tolerance.rtol * (found.lower - found.width / 100))
     return bounds(*found.shortened(width), level if sampled else mpq(1))
-
-
-def _width(given: Number | None, name: str) -> mpq:
-    if given is None:
-        return mpq(0)
-    width = rational(given, name)
-    if width <= 0:
-        raise InputError(f"{name} is {short(width)}, but it must be positive; for the exact value use solve")
-    return width
 
 
 def _confidence(given: Number | None) -> mpq:

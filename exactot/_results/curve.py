@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 import sympy
 from gmpy2 import mpq
 
+from .._approximation.advice import leading_on, refusal
 from .._errors import TooLargeError, UnsupportedError
 from .._limits import MAX_FORMULA_PIECES
 from .._numbers.aliases import AtomLike, Number, Numbers, Size
@@ -83,7 +84,8 @@ def curve(
     with work.limited(max_memory, progress):
         if instance.is_symbolic:
             return Curve(instance, Formula(mu, *targets, instance.cost))
-        return Curve(instance, ordering(mu, *targets, instance.cost))
+        with leading_on(lambda error: refusal(error, instance, None, "Discrete([y1, y2], ['1/2', '1/2'])")):
+            return Curve(instance, ordering(mu, *targets, instance.cost))
 
 
 @dataclass(frozen=True, repr=False)

@@ -12,11 +12,14 @@ from typing import TYPE_CHECKING, Any
 import sympy
 from gmpy2 import mpq
 
+from .._approximation.advice import leading_on
+from .._approximation.interval import read_width
+from .._approximation.risks import Risks
 from .._errors import InputError, UnsupportedError
 from .._kernels.tails import TailsOnDemand
 from .._laws.lattice import LatticeSum, lattice_sum, mean, variance
-from .._laws.tails import Tail
 from .._numbers.aliases import AtomLike, Number, Numbers, Size
+from .._numbers.bounds import Bounds, bounds
 from .._numbers.printing import described, short
 from .._numbers.scalars import probability, rational, sympy_number
 from .._numbers.typeset import Typeset
@@ -165,7 +168,7 @@ class Law(Typeset):
         Raises
         ------
         TooLargeError
-            If the exact answer would not fit in memory.
+            If the exact answer would not fit in memory. The error's ``bounds`` hold it.
 
         Examples
         --------
@@ -190,7 +193,7 @@ class Law(Typeset):
         Raises
         ------
         TooLargeError
-            If the exact answer would not fit in memory.
+            If the exact answer would not fit in memory. The error's ``bounds`` hold it.
 
         Examples
         --------
@@ -202,6 +205,8 @@ class Law(Typeset):
 
     def value_at_risk(self, t: Numbers) -> Any:
         """The least value v of the law with ``cdf(v) >= 1 - t``.
+
+        It is exact. Proved bounds on the cdf settle it where they leave one value, and are quicker.
 
         Parameters
         ----------
@@ -217,7 +222,7 @@ class Law(Typeset):
         InputError
             If a t lies outside [0, 1].
         TooLargeError
-            If the exact answer would not fit in memory.
+            If the exact answer would not fit in memory. The error's ``bounds`` hold it.
 
         Examples
         --------
@@ -244,7 +249,7 @@ class Law(Typeset):
         InputError
             If a t lies outside [0, 1].
         TooLargeError
-            If the exact answer would not fit in memory.
+            If the exact answer would not fit in memory. The error's ``bounds`` hold it.
 
         Examples
         --------
@@ -253,6 +258,76 @@ class Law(Typeset):
         array([2, 3/2, 1], dtype=object)
         """
         return elementwise(self._cvar, t, "t")
+
+    def cdf_bounds(self, v: Number, eps: Number) -> Bounds:
+        """Proved bounds on ``cdf(v)``, also where the points have many digits.
+
+        Parameters
+        ----------
+        v : number
+            The value.
+        eps : number
+            The width that the bounds may have. The time grows as 1 / eps.
+
+        Returns
+        -------
+        Bounds
+            They are equal where the exact answer is the quicker one.
+
+        Raises
+        ------
+        InputError
+            If ``eps`` is not positive.
+        TooLargeError
+            If ``eps`` is out of reach, as when the cdf jumps at v by more than that and the law's
+            lattice is too fine to use. The error's ``bounds`` are the best that were proved.
+
+        Examples
+        --------
+        >>> import exactot as xo, math
+        >>> law = xo.linear_form(xo.Product.hypercube(100), [math.sin(k) for k in range(100)])
+        >>> b = law.cdf_bounds(5, "1/1000")
+        >>> round(float(b.lower), 2), b.upper - b.lower <= 0.001
+        (0.91, True)
+        """
+        value, width = rational(v, "v"), read_width(eps, "eps", "cdf")
+        with self._limits():
+            return bounds(*self._risks.cdf_bounds(value, width))
+
+    def cvar_bounds(self, t: Number, eps: Number) -> Bounds:
+        """Proved bounds on ``cvar(t)``, also where the points have many digits.
+
+        Parameters
+        ----------
+        t : number
+            The mass of the upper tail, from 0 to 1.
+        eps : number
+            The width that the bounds may have. On a smooth law the time grows as 1 / sqrt(eps).
+
+        Returns
+        -------
+        Bounds
+            They are equal where the exact answer is the quicker one.
+
+        Raises
+        ------
+        InputError
+            If ``eps`` is not positive, or t is no probability.
+        TooLargeError
+            If ``eps`` is out of reach. The error's ``bounds`` are the best that were proved.
+
+        Examples
+        --------
+        >>> import exactot as xo, math
+        >>> law = xo.linear_form(xo.Product.hypercube(100), [math.sin(k) for k in range(100)])
+        >>> round(float(law.cvar_bounds("1/100", 1e-5).lower), 3)
+        9.561
+        """
+        mass, width = _upper_mass(t), read_width(eps, "eps", "cvar")
+        if mass in (0, 1):
+            return Bounds(self.cvar(mass), self.cvar(mass))
+        with self._limits():
+            return bounds(*self._risks.cvar_bounds(mass, width))
 
     def plot(self, t: Number | None = None, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the law as bars, with the upper tail of mass t shaded.
@@ -284,8 +359,8 @@ class Law(Typeset):
         ['upper tail, t = 1/4']
         """
         law, upper = self._law, mpq(0) if t is None else _upper_mass(t)
-        with self._limits():
-            exponents = self._tails.all().support
+        with self._limits(), work.changed(way_out="use cdf_bounds, which needs no table"):
+            exponents = self._tails.all().support  # the questions below are read from this table
         if len(exponents) <= _DRAWN_BARS:
             spans = [(exponent, exponent + 1) for exponent in exponents]
         else:  # bins over all but the faintest tails
@@ -315,42 +390,47 @@ class Law(Typeset):
     def _tails(self) -> TailsOnDemand:
         return TailsOnDemand(self._law.factored)
 
+    @cached_property
+    def _risks(self) -> Risks:
+        return Risks(self._law, self._mean, self._tails)
+
     def _limits(self) -> AbstractContextManager[None]:
         return work.limited(self._max_memory, self._progress)
 
     def _pmf(self, v: Number, where: str) -> sympy.Rational:
-        index = self._law.exponent(rational(v, where))
+        value = rational(v, where)
+        index = self._law.exponent(value)
         if index.denominator != 1 or not 0 <= index <= self._law.factored.degree:
             return sympy.S.Zero
-        return sympy_number(mpq(self._tail(int(index)).at, self._law.factored.total))
+        with self._limits(), leading_on(lambda error: self._risks.pmf_refusal(error, value)):
+            return sympy_number(mpq(self._tails.tail(int(index)).at, self._law.factored.total))
 
     def _cdf(self, v: Number, where: str) -> sympy.Rational:
-        return sympy_number(self._mass_below(int(self._law.exponent(rational(v, where)) // 1) + 1))
+        value = rational(v, where)
+        with self._limits(), leading_on(lambda error: self._risks.cdf_refusal(error, value)):
+            return sympy_number(self._mass_below(int(self._law.exponent(value) // 1) + 1))
 
     def _value_at_risk(self, t: Number, where: str) -> sympy.Rational:
-        return sympy_number(self._law.value(self._threshold(_upper_mass(t, where))))
+        mass = _upper_mass(t, where)
+        with self._limits():
+            return sympy_number(self._law.value(self._threshold(mass)))
 
     def _cvar(self, t: Number, where: str) -> sympy.Rational:
         mass = _upper_mass(t, where)
         if mass in (0, 1):
             return self.mean() if mass else self.value_at_risk(0)
-        with self._limits():
+        with self._limits(), leading_on(lambda error: self._risks.cvar_refusal(error, mass)):
             return sympy_number(cvar(self._law, self._mean, self._tails, mass))
 
     def _threshold(self, upper: mpq) -> int:
         if upper in (0, 1):
             return 0 if upper else self._law.factored.degree
-        with self._limits():
-            return self._tails.quantile(1 - upper).threshold
+        return self._risks.threshold(upper)
 
     def _mass_below(self, index: int) -> mpq:
         if not 0 < index <= self._law.factored.degree:
             return mpq(index > 0)
-        return mpq(self._tail(index).below, self._law.factored.total)
-
-    def _tail(self, index: int) -> Tail:
-        with self._limits():
-            return self._tails.tail(index)
+        return mpq(self._tails.tail(index).below, self._law.factored.total)
 
 
 def _upper_mass(t: Number, where: str = "t") -> mpq:

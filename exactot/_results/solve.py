@@ -5,7 +5,8 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING
 
-from .._errors import InputError, UndecidedError
+from .._approximation.advice import refusal
+from .._errors import InputError, TooLargeError, UndecidedError
 from .._kernels.choose import METHODS
 from .._numbers.aliases import Number, Size
 from .._problem.instance import Instance, Measure, read_instance
@@ -93,6 +94,8 @@ def solve(
             return Solution(instance, symbolic_optimum(instance, method))
         try:
             return Solution(instance, _optimize(instance, method))
+        except TooLargeError as error:
+            raise refusal(error, instance) from None
         except UndecidedError as error:
             return Solution(
                 instance, Undecided(instance, _optimize, work.current().max_memory, method, str(error))

@@ -13,17 +13,13 @@ from .._problem.atoms import Atom
 from .._problem.cost import Cost
 from .._problem.discrete import Discrete
 from .._problem.product import Product
-from .._runtime import work
 from .by_regions import assign_by_regions
 from .one_target import mean_cost
 from .optimum import Assignment
 from .sums import component, inner_sums
 from .two_targets import fill_first
 
-_APPROXIMATE = "get certified bounds from approximate(mu, nu, eps), the command 'exactot approximate'"
 
-
-@work.changed(way_out=_APPROXIMATE)
 def assign(source: Product, target: Discrete, cost: Cost, method: str) -> Assignment:
     """The optimum for rational data. ``method`` names a kernel, or is "auto"."""
     places: dict[Atom, list[int]] = {}

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import exactot as xo
 from exactot._approximation.cumulative import Cumulative
 from exactot._approximation.layout import Group, Layout
-from exactot._approximation.risks import Distribution, LowerIntegral, Quantile
+from exactot._approximation.questions import Distribution, LowerIntegral, Quantile
 from exactot._laws.lattice import lattice_sum
 from support.reference import atoms_of
 

@@ -121,7 +121,7 @@ def test_bounds_from_samples_say_so(run):
     assert "from samples, with confidence 0.99" in run(line).out
 
 
-@pytest.mark.parametrize("command", ["approximate --eps 1e-30"])
+@pytest.mark.parametrize("command", ["solve", "curve", "approximate --eps 1e-30"])
 def test_a_refusal_names_a_command_that_works(run, command):
     rows = [[math.sin(i * k) for k in range(1, 61)] for i in range(1, 6)]
     lines = [",".join(map(str, row)) + "\n" for row in rows]
