@@ -120,7 +120,8 @@ def test_a_count():
 @pytest.mark.parametrize("p", [2, 4])
 def test_a_tolerance(p):
     rng = random.Random(0)
-    y1, y2 = [0] * 30, [rng.randrange(10 ** (6 if p == 2 else 2)) for _ in range(30)]
+    y1 = [rng.randrange(10 ** (4 if p == 2 else 1)) for _ in range(30)]
+    y2 = [1 - y for y in y1]
     carried, bound = refused(lambda: xo.tolerance(y1, y2, p, max_memory="20kB"), y1=y1, y2=y2, p=p)
     assert xo.tolerance(y1, y2, p) in carried
     assert 0.99 * bound <= carried.lower <= bound
