@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from .._errors import TooLargeError
 from .._laws.factored import Factored
-from .._numbers.balanced import total
+from .._laws.lattice import variance
 from .._runtime import work
 from .axes import Axes
 from .cumulative import Cumulative
@@ -19,14 +19,6 @@ from .layout import Layout, Planner
 from .narrowing import Narrowing
 from .refine import Refinement, Transport
 from .sums import Sums, objects, sums_of_terms
-
-
-def variance(law: Factored) -> mpq:
-    def own(exponents: Sequence[int], weights: Sequence[int]) -> mpq:
-        first, second = (sum(w * e**n for e, w in zip(exponents, weights, strict=True)) for n in (1, 2))
-        return mpq(second * sum(weights) - first**2, sum(weights) ** 2)
-
-    return total(factor.repeat * own(factor.exponents, factor.weights) for factor in law.factors)
 
 
 class _Question(Narrowing):
@@ -82,19 +74,25 @@ class Quantile(_Question):
         step_mass = log2(min(self._level, 1 - self._level)) - max(0, log2(variance(self.law)) / 2)
         return _Masses(self, step_mass, lambda cumulative: cumulative.quantile(self._level))
 
-    def settled(self) -> int:
-        """The quantile itself. Short masses on the lattice settle it, unless they come too near the level."""
+    def settled(self, known: list[Cumulative]) -> int:
+        """The quantile itself. Short masses on the lattice settle it, unless they come too near the level.
+
+        ``known`` holds the last such masses of this law, if there are any, for the next question.
+        """
+        for cumulative in known:
+            self.best &= cumulative.quantile(self._level)
         self.solve()
         for spare in (0, 40):
-            if not self.is_done:
-                masses = self.refinement()
-                steps, loss = [mpq(1)], masses.loss([], 0) - spare
-                estimate = masses.planner.estimate(steps, loss)
-                if work.fits(estimate):
-                    self.solve(estimate.seconds / 8)  # the answer is the same, and takes more memory
-                    with suppress(TooLargeError):
-                        if not self.is_done:
-                            self.best &= masses.measure(masses.planner.layout(steps, loss))[0]
+            if self.is_done:
+                break
+            masses = self.refinement()
+            steps, loss = [mpq(1)], masses.loss([], 0) - spare
+            estimate = masses.planner.estimate(steps, loss)
+            self.solve(estimate.seconds / 8)  # the answer is the same, and takes more memory
+            if not self.is_done and work.fits(estimate):
+                with suppress(TooLargeError):
+                    known[:] = [masses.cumulative(masses.planner.layout(steps, loss))]
+                    self.best &= known[0].quantile(self._level)
         return int(self.best.lower if self.is_done else self._solver())
 
 
@@ -120,10 +118,11 @@ class _Masses(Refinement):
         """No grid is better than the lattice itself."""
         return steps if steps[0] > 2 else [mpq(1)]
 
+    def cumulative(self, layout: Layout) -> Cumulative:
+        return Cumulative(self._sums, self._axes, layout, min(self._rarity, 8 * layout.size))
+
     def measure(self, layout: Layout) -> tuple[Interval, Sequence[mpq]]:
-        rarity = min(self._rarity, 8 * layout.size)
-        found = self._read(Cumulative(self._sums, self._axes, layout, rarity))
-        step = layout.steps[0]
+        found, step = self._read(self.cumulative(layout)), layout.steps[0]
         if self._last and found.width:
             self.is_stalled = 4 * log2(self._last[1] / found.width) < log2(self._last[0] / step)
         self._last = step, found.width

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from gmpy2 import mpq
@@ -13,6 +13,7 @@ from .._laws.lattice import LatticeSum
 from .._runtime import work
 from .._theory.quadratic import cvar
 from .advice import leading_on, reachable, with_bounds
+from .cumulative import Cumulative
 from .interval import Interval
 from .narrowing import Narrowing
 from .questions import Distribution, LowerIntegral, Quantile
@@ -28,6 +29,7 @@ class Risks:
     mean: mpq
     tails: TailsOnDemand
     name: str = "law"
+    _known: list[Cumulative] = field(default_factory=list)
 
     def cvar_bounds(self, t: mpq, eps: mpq) -> Interval:
         question = self._integral(t, eps)
@@ -45,7 +47,7 @@ class Risks:
         """The value at risk, exactly, in steps of the lattice."""
         question = Quantile(self.law.factored, 1 - t, lambda: mpq(self.tails.quantile(1 - t).threshold))
         try:
-            return question.settled()
+            return question.settled(self._known)
         except TooLargeError as error:
             best = Interval(*map(self.law.value, question.quickly()))
             call = self._cvar_call(self._as_cvar(self._quick_integral(t), t))

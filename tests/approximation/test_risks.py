@@ -84,10 +84,12 @@ def test_grids_alone_reach_the_tolerance(case, level, v):
 @given(laws(), levels)
 def test_bounds_settle_a_quantile_unless_the_level_is_met_exactly(case, level):
     law, cdf = case
-    try:
-        assert Quantile(law, level, refuse).settled() == least_reaching(cdf, level)
-    except xo.TooLargeError:
-        assert level in cdf
+    known = []
+    for each in (mpq(2, 7), level):
+        try:
+            assert Quantile(law, each, refuse).settled(known) == least_reaching(cdf, each)
+        except xo.TooLargeError:
+            assert each in cdf
 
 
 def test_sixteen_digits_against_the_law_rounded_down_and_up():
