@@ -8,6 +8,8 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from ._pickles import register_released_modules as _register_released_modules
+
 if _TYPE_CHECKING:
     from ._checker.verify import verify as verify
     from ._errors import CertificateError as CertificateError
@@ -21,13 +23,14 @@ if _TYPE_CHECKING:
     from ._files.tables import read_samples as read_samples
     from ._files.tables import read_source as read_source
     from ._files.tables import read_target as read_target
-    from ._knapsack.reduction import Count as Count
-    from ._knapsack.reduction import certify_count as certify_count
-    from ._knapsack.reduction import count_knapsack as count_knapsack
+    from ._knapsack.count import Count as Count
+    from ._knapsack.count import certify_count as certify_count
+    from ._knapsack.count import count_knapsack as count_knapsack
     from ._knapsack.tolerance import tolerance as tolerance
     from ._knapsack.tolerance import tolerance_bound as tolerance_bound
     from ._numbers.bounds import Bounds as Bounds
     from ._numbers.printing import exact_text as exact_text
+    from ._pickles import restore as restore
     from ._problem.discrete import Discrete as Discrete
     from ._problem.product import Product as Product
     from ._results.approximate import approximate as approximate
@@ -54,8 +57,9 @@ _HOMES = {
     ],
     "_files.problem": ["Problem", "load"],
     "_files.tables": ["read_samples", "read_source", "read_target"],
-    "_knapsack.reduction": ["Count", "certify_count", "count_knapsack"],
+    "_knapsack.count": ["Count", "certify_count", "count_knapsack"],
     "_knapsack.tolerance": ["tolerance", "tolerance_bound"],
+    "_pickles": ["restore"],
     "_problem.discrete": ["Discrete"],
     "_problem.product": ["Product"],
     "_numbers.bounds": ["Bounds"],
@@ -68,6 +72,7 @@ _HOMES = {
     "_results.solve": ["solve"],
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
+_register_released_modules()
 
 
 def __getattr__(name: str) -> object:

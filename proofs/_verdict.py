@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from sympy.logic.boolalg import Boolean
 
 from exactot._errors import InputError
+from exactot._pickles import reducer
 
 from ._claim import Claim
 from ._claims import CLAIMS
@@ -34,6 +35,8 @@ class Verdict:
     scope: str = field(repr=False)
     trusted: tuple[str, ...] = field(default=(), repr=False)
     _failure: str = field(default="", repr=False)
+
+    __reduce__ = reducer("Verdict")
 
     def text(self, steps: bool = False) -> str:
         """The letters, the statement, and its argument or the witness against it.

@@ -13,6 +13,7 @@ import exactot as xo
 PACKAGE = Path(xo.__file__).parent
 LAYERS = [
     {"_errors", "_limits"},
+    {"_pickles"},
     {"_numbers", "_checker"},
     {"_runtime", "_plots"},
     {"_problem"},
@@ -23,7 +24,7 @@ LAYERS = [
     {"_results"},
     {"_knapsack"},
     {"_files"},
-    {"_cli"},
+    {"_cli", "_states"},
 ]
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}
 

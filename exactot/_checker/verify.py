@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from .._pickles import reducer
 from .budget import ERROR_BOUND, Budget
 from .count import check_count
 from .fields import choice, fields, has, require
@@ -32,6 +33,8 @@ class Verified:
     value: str
     statement: str
     deterministic: bool
+
+    __reduce__ = reducer("Verified")
 
     def __str__(self) -> str:
         return f"verified: {self.statement}"

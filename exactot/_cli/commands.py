@@ -244,7 +244,7 @@ def count(
     results = Results(as_json, [certificate], force, inputs.paths)
     from .._files.decoding import read_file
     from .._files.knapsack import read_knapsack
-    from .._knapsack.reduction import certify_count, count_knapsack
+    from .._knapsack.count import certify_count, count_knapsack
     from .._numbers.scalars import rational
     from .inputs import dialect_of
     from .reports import count_report

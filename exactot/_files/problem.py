@@ -11,6 +11,7 @@ from .._errors import InputError, TooLargeError, UnsupportedError
 from .._limits import MAX_DIMENSION
 from .._numbers.scalars import Point, integer, sympy_number
 from .._numbers.text import quoted, short_rational
+from .._pickles import reducer
 from .._problem.cost import read_cost
 from .._problem.discrete import Discrete
 from .._problem.instance import Measure, read_instance
@@ -48,6 +49,9 @@ class Problem(NamedTuple):
     target: Measure
     p: sympy.Rational
     metric: str
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reducer("Problem")(self)
 
 
 def load(path: Path) -> Problem:

@@ -12,6 +12,8 @@ from .._errors import UndecidedError
 from .._numbers.bounds import enclose
 from .._numbers.radicals import Exact, to_sympy
 from .._numbers.scalars import Scalar, sympy_number
+from .._pickles import reducer
+from .._problem.instance import Instance
 from .._runtime import timings, work
 from .._runtime.work import Estimate
 from .._theory import reduction
@@ -20,8 +22,14 @@ from .._theory import reduction
 class Calls(Sequence[tuple[sympy.Expr, sympy.Expr]]):
     """The pairs (t, W). An answer becomes a SymPy number only when it is looked at."""
 
-    def __init__(self, levels: Sequence[mpq], answer: Callable[[mpq], Exact | Scalar]) -> None:
-        self._levels, self._answer = tuple(levels), answer
+    __reduce__ = reducer("Calls")
+
+    _instance: Instance | None = None  # of the built-in oracle, from which the answers can be found again
+
+    def __init__(
+        self, levels: Sequence[mpq], answer: Callable[[mpq], Exact | Scalar], instance: Instance | None = None
+    ) -> None:
+        self._levels, self._answer, self._instance = tuple(levels), answer, instance
 
     def __len__(self) -> int:
         return len(self._levels)
@@ -34,7 +42,7 @@ class Calls(Sequence[tuple[sympy.Expr, sympy.Expr]]):
 
     def __getitem__(self, index: int | slice) -> Any:
         if isinstance(index, slice):
-            return Calls(self._levels[index], self._answer)
+            return Calls(self._levels[index], self._answer, self._instance)
         return sympy_number(self._levels[index]), to_sympy(self._answer(self._levels[index]))
 
     def __eq__(self, other: object) -> bool:
@@ -63,7 +71,9 @@ def bisect(K: int, rises: Callable[[mpq, mpq], bool]) -> tuple[mpz, list[mpq]]:
     return reduction.bisect(K, recorded), list(levels)
 
 
-def bisect_oracle(K: int, oracle: Callable[[mpq], Scalar]) -> tuple[mpz, Calls]:
+def bisect_oracle(
+    K: int, oracle: Callable[[mpq], Scalar], instance: Instance | None = None
+) -> tuple[mpz, Calls]:
     """Bisect on the differences of an oracle's answers. No level is asked twice."""
     answers: dict[mpq, Scalar] = {}
 
@@ -72,7 +82,7 @@ def bisect_oracle(K: int, oracle: Callable[[mpq], Scalar]) -> tuple[mpz, Calls]:
         return _is_less(answers[left], answers[right])
 
     count, levels = bisect(K, rises)
-    return count, Calls(levels, answers.__getitem__)
+    return count, Calls(levels, answers.__getitem__, instance)
 
 
 def _is_less(first: Scalar, second: Scalar) -> bool:

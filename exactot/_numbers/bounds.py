@@ -10,6 +10,7 @@ import sympy
 from gmpy2 import mpq
 
 from .._errors import UndecidedError, UnsupportedError
+from .._pickles import reducer
 from .balls import ends
 from .radicals import Exact, PowerSum, around
 from .scalars import Scalar, rational, scalar, sympy_number
@@ -44,6 +45,8 @@ class Bounds(Typeset):
     lower: sympy.Rational
     upper: sympy.Rational
     confidence: sympy.Rational = sympy.S.One
+
+    __reduce__ = reducer("Bounds")
 
     def __post_init__(self) -> None:
         if (

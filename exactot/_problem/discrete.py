@@ -13,6 +13,7 @@ from .._numbers.aliases import Matrix, Number, Seed, Vector
 from .._numbers.printing import latex, short
 from .._numbers.scalars import Point, Scalar, sympy_number
 from .._numbers.typeset import Typeset
+from .._pickles import reducer
 from .atoms import Atom, latex_atom, public_atom, read_points
 from .labels import Axis, Labels, arranged, chosen
 from .sampling import draw, read_draws
@@ -56,6 +57,8 @@ class Discrete(Typeset):
     _weights: tuple[Scalar, ...]
     _names: Labels | None  # of the coordinates
     _labels: Labels | None = None  # of the atoms
+
+    __reduce__ = reducer("Discrete")
 
     def __init__(
         self, points: Matrix | Vector, weights: Vector | None = None, normalize: bool = False

@@ -22,6 +22,7 @@ from .._numbers.balanced import product
 from .._numbers.printing import latex, short
 from .._numbers.scalars import Point, Scalar, integer, probability, scalar, sympy_number
 from .._numbers.typeset import Typeset
+from .._pickles import reducer
 from .atoms import Atom, latex_atom, public_atom, public_point, read_points
 from .labels import Labels, arranged, chosen, index_labels, labelled, labelled_rows
 from .marginal import Marginal, MarginalLike, read_marginal
@@ -65,6 +66,8 @@ class Product(Typeset):
 
     _marginals: tuple[Marginal, ...]
     _names: Labels | None  # of the coordinates
+
+    __reduce__ = reducer("Product")
 
     def __init__(
         self, marginals: Iterable[MarginalLike] | Mapping[Any, MarginalLike], normalize: bool = False

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
 
 import sympy
@@ -17,6 +18,7 @@ from .._numbers.printing import described, latex, short
 from .._numbers.radicals import to_sympy
 from .._numbers.scalars import Scalar, probability, sympy_number
 from .._numbers.typeset import Typeset
+from .._pickles import reducer
 from .._plots import draw_curve
 from .._problem.atoms import read_atoms
 from .._problem.discrete import Discrete
@@ -79,13 +81,18 @@ def curve(
     exactot.InputError: t is 2, but must lie between 0 and 1
     """
     first, second = read_atoms({"y1": y1, "y2": y2}, axis_of(mu), mu.dimension)
-    targets = first, second
-    instance = read_instance(mu, Discrete._of(targets, (mpq(1, 2),) * 2), p, metric)
+    made = Curve(instance := read_instance(mu, Discrete._of((first, second), (mpq(1, 2),) * 2), p, metric))
     with work.limited(max_memory, progress):
-        if instance.is_symbolic:
-            return Curve(instance, Formula(mu, *targets, instance.cost))
-        with leading_on(lambda error: refusal(error, instance, None, "Discrete([y1, y2], ['1/2', '1/2'])")):
-            return Curve(instance, ordering(mu, *targets, instance.cost))
+        vars(made)["_order"] = _order_of(instance)
+    return made
+
+
+def _order_of(instance: Instance) -> Ordering | Formula:
+    (y1, _), (y2, _) = instance.target._atoms()
+    if instance.is_symbolic:
+        return Formula(instance.source, y1, y2, instance.cost)
+    with leading_on(lambda error: refusal(error, instance, None, "Discrete([y1, y2], ['1/2', '1/2'])")):
+        return ordering(instance.source, y1, y2, instance.cost)
 
 
 @dataclass(frozen=True, repr=False)
@@ -112,7 +119,14 @@ class Curve(Typeset):
     """
 
     _instance: Instance
-    _order: Ordering | Formula = field(compare=False)
+
+    __reduce__ = reducer("Curve")
+
+    @cached_property
+    def _order(self) -> Ordering | Formula:
+        """``curve`` sets it. A curve that was unpickled builds it here."""
+        with work.limited():
+            return _order_of(self._instance)
 
     def __call__(self, t: Numbers) -> Any:
         """W where the first target has the weight t.
@@ -143,7 +157,7 @@ class Curve(Typeset):
     @property
     def breakpoints(self) -> Sequence[tuple[sympy.Expr, sympy.Expr]]:
         """The pairs (t, W) where the slope changes, with both ends. Each is computed when it is read."""
-        return _Breakpoints(self._order, self._order.pieces() + 1)
+        return Breakpoints(self._order.corner, self._order.pieces() + 1, self._instance)
 
     @property
     def argmin(self) -> tuple[sympy.Expr, sympy.Expr]:
@@ -298,11 +312,13 @@ def _brief(t: Scalar) -> str:
     return described(t) if t.denominator > 10**6 else short(t)
 
 
-class _Breakpoints(Sequence[tuple[sympy.Expr, sympy.Expr]]):
+class Breakpoints(Sequence[tuple[sympy.Expr, sympy.Expr]]):
     """A view, since all the breakpoints of a large curve in lowest terms would dwarf its table."""
 
-    def __init__(self, order: Ordering | Formula, length: int) -> None:
-        self._order, self._length = order, length
+    __reduce__ = reducer("Breakpoints")
+
+    def __init__(self, corner: Callable[[int], Any], length: int, instance: Instance | None) -> None:
+        self._corner, self._length, self._instance = corner, length, instance
 
     def __len__(self) -> int:
         return self._length
@@ -316,7 +332,7 @@ class _Breakpoints(Sequence[tuple[sympy.Expr, sympy.Expr]]):
     def __getitem__(self, index: int | slice) -> Any:
         if isinstance(index, slice):
             return tuple(self[i] for i in range(self._length)[index])
-        t, value = self._order.corner(range(self._length)[index])
+        t, value = self._corner(range(self._length)[index])
         return sympy_number(t), to_sympy(value)
 
     def __eq__(self, other: object) -> bool:
@@ -327,7 +343,7 @@ class _Breakpoints(Sequence[tuple[sympy.Expr, sympy.Expr]]):
 
     def __repr__(self) -> str:
         def pair(index: int) -> str:
-            return "({}, {})".format(*map(short, self._order.corner(index)))
+            return "({}, {})".format(*map(short, self._corner(index)))
 
         if self._length <= 12:
             return f"[{', '.join(map(pair, range(self._length)))}]"

@@ -23,6 +23,7 @@ from .._numbers.printing import latex, short
 from .._numbers.scalars import flint_number, integer, rational, scalar, sympy_number
 from .._numbers.text import short_integer
 from .._numbers.typeset import Typeset
+from .._pickles import reducer
 from .._runtime import work
 
 _SHOWN_TERMS = 10
@@ -50,8 +51,7 @@ class GeneratingFunction(Typeset):
     _max_memory: int | None
     _scale: mpq = field(default_factory=lambda: mpq(1))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return GeneratingFunction, (self._law, self._max_memory, self._scale)
+    __reduce__ = reducer("GeneratingFunction")
 
     @cached_property
     def _table(self) -> RunningSums:

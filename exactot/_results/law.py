@@ -23,6 +23,7 @@ from .._numbers.bounds import Bounds, bounds
 from .._numbers.printing import described, short
 from .._numbers.scalars import probability, rational, sympy_number
 from .._numbers.typeset import Typeset
+from .._pickles import reducer
 from .._plots import draw_law
 from .._problem.atoms import read_atoms
 from .._problem.instance import Measure, axis_of
@@ -115,8 +116,7 @@ class Law(Typeset):
     _max_memory: int | None = field(compare=False)
     _progress: Progress = field(default=False, compare=False)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Law, (self._law, self._mean, self._max_memory)
+    __reduce__ = reducer("Law")
 
     @cached_property
     def generating_function(self) -> GeneratingFunction:

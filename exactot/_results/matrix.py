@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,7 +34,7 @@ _MATRIX = Cost("matrix", mpq(1))
 class MatrixCoupling(Coupling):
     """A coupling of the atoms (0,), (1,), ..., under the cost ``costs[i][j]``."""
 
-    costs: Sequence[tuple[Exact, ...]]
+    costs: CostRows
 
     def row(self, x: Atom) -> tuple[mpq, ...]:
         return super().row(_index(x, self.potentials_a))

@@ -16,6 +16,7 @@ from .._numbers.printing import described, latex, short
 from .._numbers.radicals import sympy_power, to_sympy
 from .._numbers.scalars import Scalar, integer, scalar, sympy_number
 from .._numbers.typeset import Typeset
+from .._pickles import reducer
 from .._plots import draw_plan
 from .._problem.atoms import Atom
 from .._problem.discrete import Discrete
@@ -46,9 +47,7 @@ class Solution(Typeset):
     _instance: Instance
     _optimum: Optimum = field(hash=False)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Without the cached formulas, which SymPy would evaluate again on loading.
-        return Solution, (self._instance, self._optimum)
+    __reduce__ = reducer("Solution")
 
     @property
     def source(self) -> Measure:

@@ -9,11 +9,10 @@ from .._approximation.advice import refusal
 from .._errors import InputError, TooLargeError, UndecidedError
 from .._kernels.choose import METHODS
 from .._numbers.aliases import Number, Size
-from .._problem.instance import Instance, Measure, read_instance
+from .._problem.instance import Measure, read_instance
 from .._runtime import work
 from .._runtime.work import Folder, Progress
 from .._solvers.general import solve_general
-from .._solvers.optimum import Optimum
 from .._solvers.undecided import Undecided
 from .._symbolic.optimum import symbolic_optimum
 from .solution import Solution
@@ -93,14 +92,10 @@ def solve(
         if instance.is_symbolic:
             return Solution(instance, symbolic_optimum(instance, method))
         try:
-            return Solution(instance, _optimize(instance, method))
+            return Solution(instance, solve_general(instance, method))
         except TooLargeError as error:
             raise refusal(error, instance) from None
         except UndecidedError as error:
             return Solution(
-                instance, Undecided(instance, _optimize, work.current().max_memory, method, str(error))
+                instance, Undecided(instance, solve_general, work.current().max_memory, method, str(error))
             )
-
-
-def _optimize(instance: Instance, method: str) -> Optimum:
-    return solve_general(instance, method)

@@ -98,11 +98,11 @@ def _staircase(supply: _Weighted, demand: _Weighted) -> Iterator[tuple[Atom, Ato
 
 def _running_sums(rises: Mapping[Atom, Exact]) -> Mapping[Atom, Exact]:
     if any(isinstance(rise, PowerSum) for rise in rises.values()):
-        return _RunningSums(rises)
+        return PartialSums(rises)
     return dict(zip(rises, accumulate(rises.values()), strict=True))
 
 
-class _RunningSums(Mapping[Atom, Exact]):
+class PartialSums(Mapping[Atom, Exact]):
     """Partial sums made on demand: together, n sums of radicals would hold about n**2 terms."""
 
     def __init__(self, rises: Mapping[Atom, Exact]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import sympy
@@ -11,6 +11,7 @@ from gmpy2 import mpq
 
 from .._errors import TooLargeError, UnsupportedError
 from .._limits import MAX_SYMBOLIC_TARGETS
+from .._numbers.radicals import Exact
 from .._numbers.scalars import sympy_number
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
@@ -62,8 +63,11 @@ class SymbolicOptimum(_Formulas):
     targets: tuple[Atom, ...]
     t: sympy.Expr
     cost: Cost
-    formula: Formula = field(compare=False)
     value: sympy.Expr
+
+    @cached_property
+    def formula(self) -> Formula:
+        return Formula(self.source, self.targets[0], self.targets[-1], self.cost)
 
     def as_piecewise(self) -> sympy.Expr:
         return self.value if self.formula.is_long and 0 != self.t != 1 else self.formula.as_piecewise(self.t)
@@ -86,8 +90,12 @@ class DualOptimum(_Formulas):
 
     targets: tuple[Atom, ...]
     cost: Cost
-    family: Family = field(compare=False)
+    instance: Instance
     value: sympy.Expr
+
+    @cached_property
+    def family(self) -> Family:
+        return _dual_family(self.instance)[0]
 
     def as_piecewise(self) -> sympy.Expr:
         return explicit(self.family)[0] if self.value.has(sympy.Max) else self.value
@@ -115,26 +123,45 @@ def symbolic_optimum(instance: Instance, method: str) -> SymbolicOptimum | DualO
         )
     targets, weights = zip(*instance.target._atoms(), strict=True)
     if len(targets) > 2:
-        return _dual_optimum(instance, targets, list(map(sympy_number, weights)))
-    t = sympy_number(weights[0])
+        return _dual_optimum(instance)
     with work.during(0, 0.3):
         formula = Formula(instance.source, targets[0], targets[-1], instance.cost)
     with work.during(0.3, 1):
-        return SymbolicOptimum(instance.source, targets, t, instance.cost, formula, formula.value(t))
+        return with_value(instance, formula.value(weights[0]), formula=formula)
 
 
-def _dual_optimum(instance: Instance, targets: tuple[Atom, ...], weights: list[sympy.Expr]) -> DualOptimum:
-    cost = instance.cost
-    with work.during(0, 0.3):
-        cells = SymbolicCells(instance.source, targets, cost)
+def with_value(instance: Instance, value: sympy.Expr, **built: object) -> SymbolicOptimum | DualOptimum:
+    """The optimum of a known value. Its formula or family is made on first use, unless it is ``built``."""
+    targets, weights = zip(*instance.target._atoms(), strict=True)
+    found: SymbolicOptimum | DualOptimum
+    if len(targets) > 2:
+        found = DualOptimum(targets, instance.cost, instance, value)
+    else:
+        found = SymbolicOptimum(instance.source, targets, sympy_number(weights[0]), instance.cost, value)
+    vars(found).update(built)
+    return found
+
+
+def _dual_family(instance: Instance) -> tuple[Family, list[list[Exact]]]:
+    """The program of three or more targets, and the exact costs of its cells."""
+    targets, given = zip(*instance.target._atoms(), strict=True)
+    cost, weights = instance.cost, list(map(sympy_number, given))
+    cells = SymbolicCells(instance.source, targets, cost)
     # As in ``cells.base``, costs are counted from the last target.
     written = [outer(s, cost) - outer(sums[-1], cost) for sums in cells.masses for s in sums]
     exact = [[cost.g(mpq(s.p, s.q)) for s in sums] for sums in cells.masses]
     numbers = [cells.base, *written, *cells.masses.values(), *weights]
     family = Family(partial(Dual, costs=exact), numbers, 1 + len(written), [*cells.admissible, *weights])
+    return family, exact
+
+
+def _dual_optimum(instance: Instance) -> SymbolicOptimum | DualOptimum:
+    with work.during(0, 0.3):
+        family, exact = _dual_family(instance)
+    numbers = family.numbers
     with work.during(0.3, 1):
         if len(sympy.Tuple(*numbers).free_symbols) <= 1:
-            return DualOptimum(targets, cost, family, explicit(family)[0])
+            return with_value(instance, explicit(family)[0], family=family)
         ring = Ring(numbers)
         duals = (ring.as_expr(case.answer[0]) for case in Dual(list(map(ring, numbers)), exact).cases())
-        return DualOptimum(targets, cost, family, sympy.Max(*duals, evaluate=False))
+        return with_value(instance, sympy.Max(*duals, evaluate=False), family=family)

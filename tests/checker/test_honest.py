@@ -134,7 +134,8 @@ def test_the_checker_needs_only_gmpy2():
 import json, sys
 before = set(sys.modules)
 from exactot import verify
-print(len([verify(json.load(open(path))) for path in sys.argv[1:]]), *set(sys.modules) - before)
+print(len([verify(json.load(open(path))) for path in sys.argv[1:]]))
+print(*(name for name in set(sys.modules) - before if hasattr(sys.modules[name], "__file__")))
 """
     run = subprocess.run(
         [sys.executable, "-c", script, *FIXTURES], capture_output=True, text=True, check=True
@@ -143,7 +144,7 @@ print(len([verify(json.load(open(path))) for path in sys.argv[1:]]), *set(sys.mo
     assert int(checked) == len(FIXTURES) >= 7
     assert {name.split(".")[0] for name in modules} - sys.stdlib_module_names == {"exactot", "gmpy2"}
     ours = {name.split(".")[1] for name in modules if name.startswith("exactot.")}
-    assert ours == {"_checker", "_errors", "_limits"}
+    assert ours == {"_checker", "_errors", "_limits", "_pickles"}
 
 
 def test_known_answers(shared, tmp_path):

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import exactot as xo
-from exactot._knapsack import reduction
+from exactot._knapsack import count as reduction
 from support import reference
 
 sizes = st.one_of(st.integers(0, 12), st.builds(Fraction, st.integers(0, 40), st.sampled_from([2, 3, 10])))

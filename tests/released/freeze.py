@@ -5,6 +5,7 @@ They are never made again with later code. With that commit installed, run from 
     PYTHONPATH=tests python -P tests/released/freeze.py
 """
 
+import itertools
 import json
 import pickle
 import tempfile
@@ -18,7 +19,6 @@ import sympy
 
 import exactot as xo
 import exactot.proofs
-from exactot._tails.modular import checkpoint
 from released.questions import COLUMNS, questions
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -42,7 +42,7 @@ def raised(call):
         call()
     except xo.ExactOTError as error:
         return error
-    raise AssertionError("no error was raised")
+    return None  # later code may answer where the release refused
 
 
 def inputs():
@@ -187,8 +187,26 @@ def freeze_pickles():
     (FIXTURES / "answers.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
+def freeze_rarer_pickles():
+    """The oldest protocol and the newest, and what else of the package may lie in a pickle."""
+    chosen = ["product", "problem", "bounds", "verified-count", "solution-symbolic-t", "solution-separable"]
+    chosen += ["solution-matrix", "curve-p4", "breakpoints-p2", "law-dense", "count-bisection-p2"]
+    things = dict(everything())
+    saved = {}
+    for name, protocol in itertools.product(chosen, (0, 5)):
+        with suppress(NotImplementedError):  # SymPy's objects need protocol 2
+            saved[name, protocol] = pickle.dumps(things[name], protocol)
+    functions = [name for name in xo.__all__ if name.islower()]
+    saved |= {name: pickle.dumps(getattr(xo, name)) for name in [*functions, "Product", "Discrete"]}
+    saved["slice of calls"] = pickle.dumps(things["count-bisection-p1"].calls[1:3])
+    saved["bound method"] = pickle.dumps(things["solution-two-targets-p2"].plan)
+    (FIXTURES / "rarer.pickle").write_bytes(pickle.dumps(saved))
+
+
 def freeze_checkpoints():
     """Every other residue is removed, as if the run had been killed."""
+    from exactot._tails.modular import checkpoint
+
     biases = [f"{k}/211" for k in range(1, 121)]
     points = [[0] * 120, [1 + k % 3 for k in range(120)]]
     marginals = [{"points": [0, 1], "weights": [str(1 - sympy.Rational(b)), b]} for b in biases]
@@ -211,4 +229,5 @@ def freeze_checkpoints():
 
 if __name__ == "__main__":
     freeze_pickles()
+    freeze_rarer_pickles()
     freeze_checkpoints()

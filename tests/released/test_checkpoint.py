@@ -1,6 +1,7 @@
 """Half-finished checkpoints of the release resume."""
 
 import hashlib
+import os
 import shutil
 from pathlib import Path
 
@@ -40,3 +41,19 @@ def test_it_is_refused_for_another_problem(run):
     source, target, *_ = xo.load(run / "problem.json")
     with pytest.raises(xo.InputError, match="another problem"):
         xo.solve(source, xo.Discrete(target.points), method="modular", checkpoint=run / "saved")
+
+
+def test_files_of_primes_resume_and_are_not_computed_again(tmp_path):
+    def primes(paths):
+        return [prime for path in paths for prime in path.read_text().splitlines()[1].split()]
+
+    folder = shutil.copytree(CHECKPOINTS / "primes", tmp_path / "saved")
+    saved = {path: path.read_bytes() for path in folder.glob("*.residues")}
+    for path in saved:  # a file that is written again gets a new time
+        os.utime(path, (0, 0))
+    problem = xo.load(CHECKPOINTS / "middle" / "problem.json")
+    solution = xo.solve(*problem, method="modular", checkpoint=folder)
+    assert f"{solution.value}\n" == (CHECKPOINTS / "middle" / "value.txt").read_text()
+    assert {path: path.read_bytes() for path in saved if not path.stat().st_mtime} == saved
+    added = set(folder.glob("*.residues")) - set(saved)
+    assert saved and added and set(primes(saved)).isdisjoint(primes(added))

@@ -20,8 +20,11 @@ from .._numbers.printing import latex
 from .._numbers.scalars import Scalar, rational, scalar, sympy_number
 from .._numbers.text import short_rational
 from .._numbers.typeset import Typeset
+from .._pickles import reducer
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
+from .._problem.discrete import Discrete
+from .._problem.instance import Instance
 from .._problem.product import Product
 from .._runtime import work
 from .._runtime.work import Estimate, Progress
@@ -74,6 +77,8 @@ class Count(Typeset):
     _calls: Calls = field(compare=False)
     _turn: Turn | None = field(compare=False)  # for p = 2, if it was met on the way
     _max_memory: int | None = field(compare=False)
+
+    __reduce__ = reducer("Count")
 
     @property
     def count(self) -> sympy.Integer:
@@ -276,18 +281,19 @@ def _is_affordable(law: LatticeSum, K: int) -> bool:
 
 def _by_table(knapsack: Knapsack, y1: Atom, y2: Atom, cost: Cost) -> Count:
     K = len(y1)
+    instance = Instance(Product.hypercube(K), Discrete._of((y1, y2), (mpq(1, 2),) * 2), cost)
     with (
         work.changed(way_out="use p = 2, which gives the same count from a smaller table"),
         work.during(0, 0.8),
     ):
-        order = ordering(Product.hypercube(K), y1, y2, cost)
+        order = ordering(instance.source, y1, y2, cost)
     with work.during(0.8, 1):
         if cost.is_rational:
-            count, calls = bisect_oracle(K, order.value)
+            count, calls = bisect_oracle(K, order.value, instance)
         else:
             # Each value has as many radicals as the law has cells, but two neighbours differ by one slope.
             count, levels = bisect(K, lambda _, right: bool(order.slope(right) > 0))
-            calls = Calls(levels, order.value)
+            calls = Calls(levels, order.value, instance)
     found = None
     if cost.is_linear:
         level, after = mpq(count, mpz(2) ** K), mpq(count + 1, mpz(2) ** K)

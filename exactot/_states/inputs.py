@@ -1,0 +1,87 @@
+"""The states of distributions, problems and bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import chain, groupby
+from typing import Any, TypeVar
+
+import sympy
+
+from .._files.problem import Problem
+from .._numbers.bounds import Bounds
+from .._problem.cost import Cost
+from .._problem.discrete import Discrete
+from .._problem.instance import Instance
+from .._problem.marginal import Marginal
+from .._problem.product import Product
+from .numbers import read, read_all, read_rows, read_sympy, write, write_all, write_rows
+
+T = TypeVar("T")
+State = tuple[Any, ...]
+
+
+def write_runs(items: Sequence[T]) -> tuple[list[T], list[tuple[int, int]]]:
+    """Each object once, and the sequence as pairs (which object, how many times in a row)."""
+    distinct = {id(item): item for item in items}
+    places = {key: place for place, key in enumerate(distinct)}
+    return list(distinct.values()), [(places[key], len(list(run))) for key, run in groupby(map(id, items))]
+
+
+def read_runs(distinct: Sequence[T], runs: list[tuple[int, int]]) -> tuple[T, ...]:
+    return tuple(chain.from_iterable([distinct[place]] * repeat for place, repeat in runs))
+
+
+def write_instance(instance: Instance) -> State:
+    cost = instance.cost
+    return instance.source, instance.target, write(cost.p), cost.metric, instance.is_symbolic
+
+
+def read_instance(state: State) -> Instance:
+    source, target, p, metric, is_symbolic = state
+    return Instance(source, target, Cost(metric, read(p)), is_symbolic)
+
+
+def _write_product(mu: Product) -> State:
+    distinct, runs = write_runs(mu._marginals)
+    return [write_rows((m.masses, m.masses.values())) for m in distinct], runs, mu._names
+
+
+def _read_product(marginals: Any, runs: Any, names: Any) -> Product:
+    distinct = tuple(Marginal(*read_rows(marginal)) for marginal in marginals)
+    return Product._of(read_runs(distinct, runs), names, distinct)
+
+
+def _write_discrete(nu: Discrete) -> State:
+    return write_rows(nu._points), write_all(nu._weights), nu._names, nu._labels
+
+
+def _read_discrete(points: Any, weights: Any, names: Any, labels: Any) -> Discrete:
+    return Discrete._of(read_rows(points), read_all(weights), names, labels)
+
+
+def _write_problem(problem: Problem) -> State:
+    """A problem that the user made keeps p as it was given."""
+    source, target, p, metric = problem
+    is_sympy = isinstance(p, sympy.Basic)
+    return source, target, write(p) if is_sympy else p, is_sympy, metric
+
+
+def _read_problem(source: Any, target: Any, p: Any, is_sympy: bool, metric: str) -> Problem:
+    return Problem(source, target, read_sympy(p) if is_sympy else p, metric)
+
+
+def _write_bounds(bounds: Bounds) -> State:
+    return write(bounds.lower), write(bounds.upper), write(bounds.confidence)
+
+
+def _read_bounds(*numbers: Any) -> Bounds:
+    return Bounds(*map(read_sympy, numbers))
+
+
+KINDS = {
+    "Bounds": (_write_bounds, _read_bounds),
+    "Discrete": (_write_discrete, _read_discrete),
+    "Problem": (_write_problem, _read_problem),
+    "Product": (_write_product, _read_product),
+}

@@ -1,0 +1,87 @@
+"""Points and numbers as plain data.
+
+A short integer or a category is itself. Another rational is a tuple (numerator, denominator), a sum of
+radicals is a dictionary, and a formula is a list: its SymPy class, then its arguments.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+from gmpy2 import mpq, mpz
+from sympy.core.relational import Relational
+from sympy.functions.elementary.miscellaneous import MinMaxBase
+from sympy.functions.elementary.piecewise import ExprCondPair
+
+from .._numbers.radicals import PowerSum
+from .._numbers.scalars import sympy_number
+
+_SHORT_BITS = 2000  # protocols 0 and 1 write decimals, and Python may refuse more than 640 digits
+# SymPy evaluates these again when it unpickles them, which may rewrite a formula or factor a long number.
+_EVALUATING = (sympy.Add, sympy.Mul, sympy.Pow, sympy.Function, sympy.And, sympy.Or, MinMaxBase, Relational)
+
+
+def write(value: Any) -> Any:
+    if isinstance(value, mpq | mpz | int):
+        top, bottom = _integer(value.numerator), _integer(value.denominator)
+        return top if bottom == 1 and isinstance(top, int) else (top, bottom)
+    if isinstance(value, PowerSum):
+        return {"exponent": write(value.exponent), "terms": write_rows(value.terms.items())}
+    return _write_formula(value, {}) if isinstance(value, sympy.Basic) else value
+
+
+def read(state: Any) -> Any:
+    """What ``write`` was given, with every rational as an ``mpq``."""
+    if isinstance(state, int):
+        return mpq(state)
+    if isinstance(state, tuple):
+        return mpq(*(mpz(part, 16) if isinstance(part, str) else part for part in state))
+    if isinstance(state, dict):
+        return PowerSum(dict(read_rows(state["terms"])), read(state["exponent"]))
+    return _read_formula(state, {}) if isinstance(state, list) else state
+
+
+def read_sympy(state: Any) -> Any:
+    return _read_formula(state, {})
+
+
+def write_all(values: Iterable[Any]) -> list[Any]:
+    return list(map(write, values))
+
+
+def read_all(states: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(map(read, states))
+
+
+def write_rows(rows: Iterable[Iterable[Any]]) -> list[list[Any]]:
+    return list(map(write_all, rows))
+
+
+def read_rows(states: Iterable[Iterable[Any]]) -> tuple[tuple[Any, ...], ...]:
+    return tuple(map(read_all, states))
+
+
+def _integer(n: mpz | int) -> int | str:
+    return int(n) if n.bit_length() <= _SHORT_BITS else f"{int(n):x}"
+
+
+def _write_formula(formula: sympy.Basic, seen: dict[int, Any]) -> Any:
+    """``seen`` lets a part that occurs many times be written once."""
+    if isinstance(formula, sympy.Rational):
+        return write(mpq(formula.p, formula.q))
+    if not isinstance(formula, (*_EVALUATING, ExprCondPair)):
+        return formula
+    if id(formula) not in seen:
+        seen[id(formula)] = [type(formula), *(_write_formula(part, seen) for part in formula.args)]
+    return seen[id(formula)]
+
+
+def _read_formula(state: Any, seen: dict[int, Any]) -> Any:
+    if not isinstance(state, list):
+        return sympy_number(read(state)) if isinstance(state, int | tuple) else state
+    if id(state) not in seen:
+        head, parts = state[0], [_read_formula(part, seen) for part in state[1:]]
+        seen[id(state)] = head(*parts) if head is ExprCondPair else head(*parts, evaluate=False)
+    return seen[id(state)]
