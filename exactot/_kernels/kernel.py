@@ -16,6 +16,7 @@ from .._runtime.work import Estimate
 from .guess import first_true
 
 T = TypeVar("T", covariant=True)
+U = TypeVar("U")
 INTEGER_BYTES = 80  # a long integer in a list, without its digits
 
 
@@ -36,6 +37,10 @@ class Offer(NamedTuple, Generic[T]):
     estimate: Estimate
     build: Callable[[], T]
     method: str = ""
+
+    def then(self, use: Callable[[T], U]) -> Offer[U]:
+        """The same offer, for something made from what it builds."""
+        return Offer(self.estimate, lambda: use(self.build()), self.method)
 
 
 class Kernel(ABC):

@@ -11,12 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from .._laws.factored import Integers
+from .._laws.factored import Factor, Integers
 from .._laws.regions import Regions
 from .._laws.relation import relation
 from .tree import LIGHT, Node, Tree, transform_shape
 
-Step = IntEnum("Step", "ROOTS WORDS LIGHT HEAVY RECURRENCE SPREAD PRODUCT SHORTFALLS TOTALS", start=0)
+Step = IntEnum(
+    "Step", "ROOTS WORDS LIGHT HEAVY RECURRENCE SPREAD PRODUCT SHORTFALLS TOTALS FILL GATHER PICK", start=0
+)
 _SHORT = 2**46  # an integer up to this size is its own residue
 _EXACT = 2**53  # and one below this is a double
 
@@ -27,11 +29,11 @@ class Program:
     A product is left at the place where it is asked for, and may use all the room after that place.
     """
 
-    def __init__(self, tree: Tree, nodes: Sequence[Node]) -> None:
-        """Begin with the roots of unity for these nodes. The arena is free from ``start`` on."""
+    def __init__(self, tree: Tree, nodes: Sequence[Node], longest: int = 1) -> None:
+        """Begin with the roots for these nodes and the ``longest`` other transform, up to ``start``."""
         self._tree, self._pieces, self.outputs = tree, list[Any](), 0
         self._words: list[int] = []
-        self.room = self.start = root_count(nodes)
+        self.room = self.start = max(root_count(nodes), 1 << transform_shape(longest)[1] >> 1)
         self._add(Step.ROOTS, 0, self.start)
 
     def words(self) -> Integers:
@@ -75,14 +77,49 @@ class Program:
                 self._repack(part, node.box, place + index * (base << depth), base << depth)
             self._add(Step.PRODUCT, place, place + (base << depth), base, depth)
 
+    def fill(self, place: int, numbers: Integers) -> None:
+        self._add(Step.FILL, place, len(numbers))
+        self._extend(_digits(numbers))
+        self.room = max(self.room, place + len(numbers))
+
+    def pick(self, places: Sequence[int]) -> None:
+        """Ask for the residues at these places."""
+        self._add(Step.PICK, len(places), *places)
+        self.outputs += len(places)
+
+    def middle(self, place: int, box: Sequence[int], node: Node, part: Sequence[int], size: int) -> None:
+        """Multiply the polynomial at ``place`` by a node, and put the top corner of the result after it.
+
+        The polynomial fills ``box``, and the corner has the shape ``part``. The product is by a cyclic
+        transform of ``size`` terms, or for 0 by one factor after another.
+        """
+        length, starts = math.prod(box), _row_starts(part, box)
+        copy, corner = place + length, length - starts[-1] - part[0]
+        self._add(Step.GATHER, copy, place, length, 1, 0)
+        if size:
+            self._spread(copy, size, length)
+            self.product(node, copy + size)
+            self._repack(node, box, copy + size, size)
+            self._add(Step.PRODUCT, copy, copy + size, *transform_shape(size))
+        else:
+            self._spread(copy, length + 4, length)
+            factors = [(factor, self._exponents(factor, box)) for factor in self._tree.factors(node)]
+            first = corner - sum(exponents[-1] * factor.repeat for factor, exponents in factors)
+            for factor, exponents in factors:
+                for _ in range(factor.repeat):  # terms before ``first`` no longer reach the corner
+                    skipped, first = max(first, 0), first + exponents[-1]
+                    self._add(
+                        *self._times(copy + skipped, length - skipped, factor, exponents, copy + length + 4)
+                    )
+        self._add(Step.GATHER, copy, copy + corner, part[0], len(starts), *starts)
+
     def _chain(self, node: Node, place: int) -> None:
         """As long as the product's weights are doubles, it is formed once for all four primes."""
-        strides = list(accumulate(node.box[:-1], mul, initial=1))
         room, degree, mass = -(-node.length // 16) * 16, 0, 1
         plain, in_lanes = list[int](), list[int]()
         count = 0
         for factor in self._tree.factors(node):
-            exponents = (strides @ self._tree.digits(factor)).tolist() if strides[1:] else factor.exponents
+            exponents = self._exponents(factor, node.box)
             terms, own = len(exponents), sum(factor.weights)
             for _ in range(factor.repeat):
                 degree, mass = degree + exponents[-1], min(mass * own, _EXACT)
@@ -90,20 +127,31 @@ class Program:
                 if mass < _EXACT and own <= _SHORT:
                     plain += (last // 16 + 1, terms, *exponents, *factor.weights)
                     count += 1
-                elif own < LIGHT:
-                    in_lanes += (Step.LIGHT, place, last // 4 + 1, terms, *exponents, *factor.weights)
                 else:
-                    digits = (1, *factor.weights) if own <= _SHORT else _digits(factor.weights).tolist()
-                    in_lanes += (Step.HEAVY, place, last // 4 + 1, terms, place + room, *exponents, *digits)
-                    mass, self.room = _EXACT, max(self.room, place + room + terms)
+                    in_lanes += self._times(place, last + 1, factor, exponents, place + room)
+                    mass = _EXACT
         self._add(Step.WORDS, place, room, count, *plain, *in_lanes)
+
+    def _exponents(self, factor: Factor, box: Sequence[int]) -> Sequence[int]:
+        if not box[1:]:
+            return factor.exponents
+        return list((list(accumulate(box[:-1], mul, initial=1)) @ self._tree.digits(factor)).tolist())
+
+    def _times(
+        self, place: int, length: int, factor: Factor, exponents: Sequence[int], scratch: int
+    ) -> tuple[int, ...]:
+        """The step that multiplies so many terms, in whole blocks of four, by one copy of a factor."""
+        blocks, terms, own = -(-length // 4), len(exponents), sum(factor.weights)
+        if own < LIGHT:
+            return (Step.LIGHT, place, blocks, terms, *exponents, *factor.weights)
+        digits = (1, *factor.weights) if own <= _SHORT else _digits(factor.weights).tolist()
+        self.room = max(self.room, scratch + terms)
+        return (Step.HEAVY, place, blocks, terms, scratch, *exponents, *digits)
 
     def _repack(self, node: Node, box: Sequence[int], place: int, length: int) -> None:
         """Move a node's rows apart, to where they lie in a wider box."""
-        starts = np.zeros(1, np.int64)
-        for width, stride in zip(node.box[1:], accumulate(box, mul), strict=False):
-            starts = np.add.outer(np.arange(width) * stride, starts).ravel()
-        self._spread(place, length, node.length // len(starts), starts.tolist())
+        starts = _row_starts(node.box, box)
+        self._spread(place, length, node.length // len(starts), starts)
 
     def _spread(self, place: int, length: int, width: int, starts: Sequence[int] = (0,)) -> None:
         self._add(Step.SPREAD, place, length, width, len(starts), *starts)
@@ -124,6 +172,14 @@ def root_count(nodes: Sequence[Node]) -> int:
     """The roots of unity that the longest transform under these nodes needs."""
     own = [1 << _shape(node)[1] >> 1 for node in nodes if node.parts]
     return max([1, *own, *(root_count(node.parts) for node in nodes if node.parts)])
+
+
+def _row_starts(part: Sequence[int], box: Sequence[int]) -> list[int]:
+    """Where the rows of a smaller box begin in ``box``."""
+    starts = [0]
+    for width, stride in zip(part[1:], accumulate(box, mul), strict=False):
+        starts = [row * stride + start for row in range(width) for start in starts]
+    return starts
 
 
 def _shape(node: Node) -> tuple[int, int]:

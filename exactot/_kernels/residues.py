@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Sequence
-from typing import Any
+from types import ModuleType
+from typing import Any, cast
 
 import numpy as np
 
@@ -55,51 +56,61 @@ class Multiplication:
         return Estimate(memory + 200 * as_float(self.limit), levels * seconds)
 
 
+class Machine:
+    """A finished program, to be run by the compiled kernel from any thread."""
+
+    def __init__(self, program: Program) -> None:
+        self._words, self._room, self._outputs = program.words(), program.room, program.outputs
+        self._thread = threading.local()
+
+    def __call__(self, primes: Sequence[int]) -> Integers:
+        """A row for each number, and a column for each of a multiple of four primes."""
+        try:
+            arena = self._arena()
+            found = np.empty((len(primes) // LANES, self._outputs, LANES), np.int64)
+        except MemoryError:
+            raise work.refusal(Estimate.of_bytes(8 * LANES * self._room), _WORK) from None
+        moduli = np.array([primes, list(map(root, primes))]).reshape(2, -1, LANES).transpose(1, 0, 2).copy()
+        for batch, output in zip(moduli, found, strict=True):
+            cast(ModuleType, native()).run(self._words, batch, arena, output)
+        return found.transpose(1, 0, 2).reshape(self._outputs, -1)
+
+    def _arena(self) -> Any:
+        """Each thread keeps its own, on the boundary of a cache line."""
+        if not hasattr(self._thread, "arena"):
+            work.require(Estimate.of_bytes(8 * LANES * self._room), _WORK)
+            memory = np.empty(LANES * self._room + 8)
+            self._thread.arena = memory[-memory.ctypes.data % 64 // 8 :]
+        return self._thread.arena
+
+
 class Job:
     """The shortfalls at rising points, or the totals of regions with mass and moment in turn."""
 
     def __init__(self, product: Multiplication, asked: list[int] | Regions) -> None:
         self._product, self._asked = product, asked
-        self._program: tuple[Integers, int, int] | None = None
-        self._writing, self._thread = threading.Lock(), threading.local()
+        self._machine: Machine | None = None
+        self._writing = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Job, (self._product, self._asked)
 
     def __call__(self, primes: Sequence[int]) -> Integers:
         """A row for each number, and a column for each of a multiple of four primes."""
-        module = native()
-        if module is None or self._product.tree is None:
+        if native() is None or self._product.tree is None:
             return self._on_flint(primes)
-        words, room, outputs = self._written(self._product.tree)
-        try:
-            arena = self._arena(room)
-            found = np.empty((len(primes) // LANES, outputs, LANES), np.int64)
-        except MemoryError:
-            raise work.refusal(Estimate.of_bytes(8 * LANES * room), _WORK) from None
-        moduli = np.array([primes, list(map(root, primes))]).reshape(2, -1, LANES).transpose(1, 0, 2).copy()
-        for batch, output in zip(moduli, found, strict=True):
-            module.run(words, batch, arena, output)
-        return found.transpose(1, 0, 2).reshape(outputs, -1)
+        return self._written(self._product.tree)(primes)
 
-    def _written(self, tree: Tree) -> tuple[Integers, int, int]:
+    def _written(self, tree: Tree) -> Machine:
         with self._writing:
-            if self._program is None:
+            if self._machine is None:
                 program = Program(tree, self._product.nodes)
                 if isinstance(self._asked, Regions):
                     program.totals(self._product.nodes[0], self._asked)
                 else:
                     program.shortfalls(self._product.nodes, self._asked)
-                self._program = program.words(), program.room, program.outputs
-        return self._program
-
-    def _arena(self, room: int) -> Any:
-        """Each thread keeps its own, on the boundary of a cache line."""
-        if not hasattr(self._thread, "arena"):
-            work.require(Estimate.of_bytes(8 * LANES * room), _WORK)
-            memory = np.empty(LANES * room + 8)
-            self._thread.arena = memory[-memory.ctypes.data % 64 // 8 :]
-        return self._thread.arena
+                self._machine = Machine(program)
+        return self._machine
 
     def _on_flint(self, primes: Sequence[int]) -> Integers:
         """The primes are one long modulus, or several if that would not fit."""

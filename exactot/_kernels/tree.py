@@ -69,6 +69,14 @@ class Tree:
             repeat = min(node.stop, self._starts[index + 1]) - max(node.start, self._starts[index])
             yield factor if repeat == factor.repeat else factor._replace(repeat=repeat)
 
+    def stretch(self, first: int, last: int) -> tuple[int, int]:
+        """The copies of the factors from ``first`` up to ``last``, in the order of ``law.rising``."""
+        return self._starts[first], self._starts[last]
+
+    def passes(self, node: Node) -> float:
+        """The cycles for each term of a polynomial that is multiplied by one factor after another."""
+        return float(self._passes[node.stop] - self._passes[node.start])
+
     def halves(self) -> tuple[Node, ...]:
         """One node for the whole, or two whose product need not be formed."""
         whole = self._leaf(0, self.law.copies)
@@ -79,12 +87,12 @@ class Tree:
         leaf = self._leaf(start, stop)
         # Two parts save half of what grows with the number of factors, and their join must cost less.
         growing = leaf.cycles - (leaf.step == "recurrence") * _STEP_CYCLES * leaf.length
-        if stop - start == 1 or growing < 1.9 * _join_cycles(leaf.length):
+        if stop - start == 1 or growing < 1.9 * join_cycles(leaf.length):
             return leaf
         first, second = parts = self._parts(leaf)
         base, depth = transform_shape(leaf.length if self.law.widths else first.length + second.length - 1)
         size = base << depth
-        cycles = first.cycles + second.cycles + _join_cycles(size)
+        cycles = first.cycles + second.cycles + join_cycles(size)
         if cycles >= leaf.cycles:
             return leaf
         room = max(first.room, size + max(size, second.room))
@@ -116,5 +124,5 @@ class Tree:
         return Node("chain", start, stop, box, length, cycles, length + 16)
 
 
-def _join_cycles(size: int) -> float:
+def join_cycles(size: int) -> float:
     return 200 + size * (8 + 4.2 * math.log2(size))

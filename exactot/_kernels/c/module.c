@@ -221,10 +221,43 @@ static TARGET int totals(Machine *machine) {
     return 1;
 }
 
+/* (place, count), and a list of integers: their residues. */
+static TARGET int fill(Machine *machine) {
+    const int64_t *a = take(machine, 2, LARGEST);
+    return a && load(machine, a[0], a[1]);
+}
+
+/* (to, from, width, rows), starts: copy the row at each start past `from`, reduced, and join them at `to`. */
+static TARGET int gather(Machine *machine) {
+    const int64_t *a = take(machine, 4, LARGEST);
+    const int64_t *starts = a ? take(machine, a[3], LARGEST) : NULL;
+    REQUIRE(starts);
+    for (int64_t row = 0; row < a[3]; row++) {
+        const Vector *from = place(machine, a[1] + starts[row], a[2]);
+        Vector *to = place(machine, a[0] + row * a[2], a[2]);
+        REQUIRE(from && to && (to <= from || to >= from + a[2]));
+        for (int64_t i = 0; i < a[2]; i++) {
+            to[i] = reduce(from[i], machine->m);
+        }
+    }
+    return 1;
+}
+
+/* (count), places: emit the residue at each. */
+static TARGET int pick(Machine *machine) {
+    const int64_t *a = take(machine, 1, LARGEST);
+    const int64_t *places = a ? take(machine, *a, machine->arena_size - 1) : NULL;
+    REQUIRE(places);
+    for (int64_t i = 0; i < *a; i++) {
+        REQUIRE(emit(machine, reduce(machine->arena[places[i]], machine->m)));
+    }
+    return 1;
+}
+
 /* Whether the whole program ran and filled the output. `moduli` has the primes, and then their roots. */
 static TARGET int execute(Machine *machine, const int64_t *moduli) {
-    static int (*const steps[])(Machine *) = {roots,  words,   light,      heavy, recurrence,
-                                              spread, product, shortfalls, totals};
+    static int (*const steps[])(Machine *) = {roots,   words,      light,  heavy, recurrence, spread,
+                                              product, shortfalls, totals, fill,  gather,     pick};
     for (int lane = 0; lane < LANES; lane++) {
         REQUIRE(moduli[lane] >> 47 == 1);
         machine->m.p[lane] = (double)moduli[lane];
