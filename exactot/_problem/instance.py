@@ -105,6 +105,14 @@ def coordinates(source: Product, targets: Sequence[Atom]) -> list[Coordinate]:
     return [make(Coordinate, supports[key[0]] + (key[1:], repeat)) for key, repeat in groups.items()]
 
 
+def group_of_each(source: Product, targets: Sequence[Atom]) -> list[int]:
+    """For each coordinate, the index of its group in ``coordinates``."""
+    groups: dict[tuple[Any, ...], int] = {}
+    return [
+        groups.setdefault(key, len(groups)) for key in zip(map(id, source._marginals), *targets, strict=True)
+    ]
+
+
 def axis_of(mu: Measure) -> Axis:
     """The coordinates of the public argument ``mu``, for matching labelled vectors with them."""
     require_measure(mu, "mu")

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import sympy
 from gmpy2 import mpq
 
-from .._errors import TooLargeError, UnsupportedError
+from .._errors import InputError, TooLargeError, UndecidedError, UnsupportedError
 from .._limits import MAX_ENCLOSURE_DIGITS, MAX_SHOWN_ATOMS
+from .._numbers.aliases import AtomLike, Number, Seed, Size
 from .._numbers.bounds import Bounds, bounds, enclose
 from .._numbers.printing import described, latex, short
 from .._numbers.radicals import sympy_power, to_sympy
@@ -22,13 +23,18 @@ from .._problem.atoms import Atom
 from .._problem.discrete import Discrete
 from .._problem.instance import Instance, Measure, has_symbols
 from .._problem.labels import chosen
+from .._problem.sampling import read_draws
 from .._runtime import work
 from .._runtime.work import Progress
 from .._solvers.optimum import Optimum
 from .._solvers.undecided import Undecided
 from .._symbolic.optimum import DualOptimum, SymbolicOptimum
+from .frame import plan_frame
+from .pairs import Pairs, draw_pairs
+from .plan import Plan
 
 if TYPE_CHECKING:
+    import pandas
     from matplotlib.axes import Axes
 
 
@@ -36,6 +42,17 @@ if TYPE_CHECKING:
 class Solution(Typeset):
     """An optimal plan with its cost and its dual potentials. All numbers are exact SymPy objects.
 
+    Attributes
+    ----------
+    value, distance : sympy.Expr
+        The optimal cost W, and its p-th root.
+    potential_b : tuple or callable
+        The dual potentials of the target.
+    source, target, p, metric, method
+        The problem, and the name of the method that solved it.
+
+    Examples
+    --------
     >>> import exactot as xo
     >>> s = xo.solve(xo.Product.hypercube(2), xo.Discrete([[0, 0], [1, 2]], ["1/3", "2/3"]))
     >>> s
@@ -88,11 +105,27 @@ class Solution(Typeset):
             return sympy_power(mpq(self.value.p, self.value.q), 1 / self._instance.cost.p)
         return sympy.Pow(self.value, 1 / self.p, evaluate=self._instance.is_symbolic)
 
-    def enclosure(self, digits: Any = 30) -> Bounds:
+    def enclosure(self, digits: Number = 30) -> Bounds:
         """Rigorous bounds on ``value`` that agree to ``digits`` significant digits and decimal places.
 
         It does not build the expression, so it is the quick way to the digits of a sum of radicals.
 
+        Parameters
+        ----------
+        digits : int
+            At least 1.
+
+        Returns
+        -------
+        Bounds
+
+        Raises
+        ------
+        UnsupportedError
+            If the value has free symbols.
+
+        Examples
+        --------
         >>> import exactot as xo, sympy
         >>> xo.solve(xo.Product.hypercube(2), xo.Discrete([[0, 0]]), p=sympy.pi).enclosure(5).lower.n(6)
         1.24267
@@ -102,25 +135,197 @@ class Solution(Typeset):
             return bounds(*self._optimum.enclose(digits))
         return bounds(*enclose(self._optimum.value, digits))
 
-    def plan(self, x: Any) -> tuple[sympy.Expr, ...]:
+    def plan(self, x: AtomLike) -> tuple[sympy.Expr, ...]:
         """The mass that the atom x sends to each target, in the order given. Other points send none.
 
+        Parameters
+        ----------
+        x : AtomLike
+            A point of the source's space. For a cost matrix, the position or the label of a row.
+
+        Returns
+        -------
+        tuple of sympy.Expr
+
+        Raises
+        ------
+        TooLargeError
+            If the target is a product with too many atoms. ``mass`` gives single entries.
+
+        Examples
+        --------
         >>> import exactot as xo
         >>> s = xo.solve(xo.Product.hypercube(2), xo.Discrete([[0, 0], [1, 2]], ["1/3", "2/3"]))
         >>> s.plan([1, 0]), s.mass([1, 0], [1, 2])
         ((1/12, 1/6), 1/6)
         """
-        if not isinstance(self.target, Discrete):
-            self._require_small(self.target._size(), "a row of the plan")
-        return tuple(map(to_sympy, self._optimum.row(self._atom(x, "x"))))
+        return self._row(self._atom(x, "x"))
 
-    def mass(self, x: Any, y: Any) -> sympy.Expr:
-        """The mass that x sends to y: one entry of the plan, also where the target is a vast product."""
+    def shares(self, x: AtomLike) -> tuple[sympy.Expr, ...]:
+        """Where the atom x goes: ``plan(x)`` over the mass of x, which at large K is too small for a float.
+
+        Parameters
+        ----------
+        x : AtomLike
+            An atom of the source, as in ``plan``.
+
+        Returns
+        -------
+        tuple of sympy.Expr
+            The probability of each target, given x.
+
+        Raises
+        ------
+        InputError
+            If the source has no mass at x.
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> s = xo.solve(xo.Product.hypercube(2), xo.Discrete([[0, 0], [1, 2]], ["1/3", "2/3"]))
+        >>> s.shares([1, 0])
+        (1/3, 2/3)
+        """
+        atom = self._atom(x, "x")
+        row, mass = self._row(atom), sympy_number(self.source._mass(atom))
+        if mass == 0:
+            raise InputError("the source has no mass at x, so the plan does not say where x goes")
+        return tuple(sent / mass for sent in row)
+
+    def mass(self, x: AtomLike, y: AtomLike) -> sympy.Expr:
+        """The mass that x sends to y: one entry of the plan, also where the target is a vast product.
+
+        Parameters
+        ----------
+        x, y : AtomLike
+            A point of each side. Repeated atoms are taken together.
+
+        Returns
+        -------
+        sympy.Expr
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> xo.solve(xo.Product.hypercube(50), xo.Product.bernoulli([1] * 50)).mass([0] * 50, [1] * 50)
+        1/1125899906842624
+        """
         return to_sympy(self._optimum.mass(self._atom(x, "x"), self._atom(y, "y")))
 
-    def potential_a(self, x: Any) -> sympy.Expr:
+    def barycenters(self, *, max_memory: Size = None, progress: Progress = False) -> sympy.ImmutableMatrix:
+        """The mean of the mass that each target receives. The atoms of the source are not listed.
+
+        Parameters
+        ----------
+        max_memory, progress
+            As in ``solve``.
+
+        Returns
+        -------
+        sympy.ImmutableMatrix
+            A row for each of ``target.atoms()``, and a column for each coordinate. A target that
+            receives nothing keeps its own point.
+
+        Raises
+        ------
+        UnsupportedError
+            For categories or a cost matrix.
+        TooLargeError
+            If the work would not fit in memory, or the target is a product with too many atoms.
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> s = xo.solve(xo.Product.hypercube(2), xo.Discrete([[0, 0], [1, 2]], ["1/3", "2/3"]))
+        >>> s.barycenters().tolist()
+        [[1/4, 0], [5/8, 3/4]]
+        """
+        with work.limited(max_memory, progress):
+            return self._plan.barycenters()
+
+    def gradient(self, *, max_memory: Size = None, progress: Progress = False) -> sympy.ImmutableMatrix:
+        """The derivative of this plan's cost in the coordinates of each target.
+
+        W is the least of such costs. So this is the gradient of W wherever all optimal plans agree on it.
+        At a kink of W it is a supergradient: no one-sided derivative of W is above what it predicts.
+        Where a distance has no derivative, as at x = y for p = 1, that term counts as 0.
+
+        Parameters
+        ----------
+        max_memory, progress
+            As in ``solve``.
+
+        Returns
+        -------
+        sympy.ImmutableMatrix
+            A row for each of ``target.atoms()``, and a column for each coordinate. For p = 2, row j is
+            twice the weight of target j times its point less its barycenter.
+
+        Raises
+        ------
+        UnsupportedError
+            For the Hamming metric or a cost matrix.
+        TooLargeError
+            If the work would not fit in memory. Unless p is even (whole for cityblock), the source
+            must be small enough to list.
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> s = xo.solve(xo.Product.hypercube(2), xo.Discrete([[0, 0], [1, 2]], ["1/3", "2/3"]))
+        >>> s.gradient().tolist()
+        [[-1/6, 0], [1/2, 5/3]]
+        """
+        with work.limited(max_memory, progress):
+            return self._plan.gradient()
+
+    def sample(self, n: Number, rng: Seed = None) -> Pairs:
+        """Draw pairs (x, y) independently, each with exactly its mass in the plan as its probability.
+
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            A seed, or the generator to draw from.
+
+        Returns
+        -------
+        list of pairs of tuples
+            An atom of the source, and the atom of the target that it is sent to.
+
+        Raises
+        ------
+        UnsupportedError
+            If the problem has symbols.
+        TooLargeError
+            If the sample would not fit in memory.
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> s = xo.solve(xo.Product.hypercube(1), xo.Discrete([5, 7]))
+        >>> set(s.sample(100, rng=0)) == {((0,), (5,)), ((1,), (7,))}
+        True
+        """
+        listed = [side._size() for side in (self.source, self.target) if isinstance(side, Discrete)]
+        width = 2 * self.source.dimension + (len(listed) == 1) * sum(listed)  # with a sum for each target
+        return draw_pairs(self._plan.optimum, *read_draws(n, rng, width))
+
+    def potential_a(self, x: AtomLike) -> sympy.Expr:
         """The dual potential of the source at x. With ``potential_b`` it never exceeds the cost.
 
+        Parameters
+        ----------
+        x : AtomLike
+            Any point of the source's space, as in ``plan``.
+
+        Returns
+        -------
+        sympy.Expr
+
+        Examples
+        --------
         >>> import exactot as xo
         >>> s = xo.solve(xo.Product.hypercube(2), xo.Discrete([[0, 0], [1, 2]], ["1/3", "2/3"]))
         >>> s.potential_a([1, 0]), s.potential_b
@@ -138,6 +343,17 @@ class Solution(Typeset):
     def certificate(self) -> dict[str, Any]:
         """The problem, the value and its proof, as a dictionary for JSON that ``verify`` checks.
 
+        Returns
+        -------
+        dict
+
+        Raises
+        ------
+        UnsupportedError
+            If the problem has symbols.
+
+        Examples
+        --------
         >>> import exactot as xo
         >>> s = xo.solve(xo.Product.hypercube(2), xo.Discrete([[0, 0], [1, 2]]))
         >>> bool(xo.verify(s.certificate()))
@@ -150,16 +366,51 @@ class Solution(Typeset):
     def as_matrix(self) -> sympy.ImmutableMatrix:
         """A small plan, with a row for each of ``source.atoms()`` and a column for each target.
 
+        Returns
+        -------
+        sympy.ImmutableMatrix
+
+        Raises
+        ------
+        TooLargeError
+            If the plan is too large to write out. ``as_frame`` leaves out the zeros.
+
+        Examples
+        --------
         >>> import exactot as xo
         >>> s = xo.solve(xo.Product.hypercube(1), xo.Discrete([0, 3], ["1/3", "2/3"]))
         >>> s.as_matrix().tolist()
         [[1/3, 1/6], [0, 1/2]]
-        >>> print(s.as_table())
-        x      to (0)  to (3)
-        (0)    1/3     1/6
-        (1)    0       1/2
         """
         return sympy.ImmutableMatrix([list(map(to_sympy, row)) for _, row in self._rows()])
+
+    def as_frame(self) -> pandas.DataFrame:
+        """The entries of the plan that are not zero, one to a row.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A listed side has the column "source" or "target", with the label of each atom, or else its
+            position. A product has a column for each coordinate, such as "source_age". The last column
+            is "mass", which is exact.
+
+        Raises
+        ------
+        UnsupportedError
+            If pandas is not installed.
+        TooLargeError
+            If a product has too many atoms to list.
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> xo.solve(xo.Product.hypercube(1), xo.Discrete([0, 3], ["1/3", "2/3"])).as_frame()
+          source_0  target mass
+        0        0       0  1/3
+        1        0       1  1/6
+        2        1       1  1/2
+        """
+        return plan_frame(self._instance, self._plan)
 
     def as_piecewise(self, *, progress: Progress = False) -> sympy.Expr:
         """The value in explicit pieces, with no ``Min``, ``Max`` or ``Heaviside``.
@@ -194,7 +445,25 @@ class Solution(Typeset):
             return self.value
 
     def as_table(self) -> str:
-        """A small plan as text, with the atoms beside it."""
+        """A small plan as text, with the atoms beside it.
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        TooLargeError
+            If the plan is too large to write out.
+
+        Examples
+        --------
+        >>> import exactot as xo
+        >>> print(xo.solve(xo.Product.hypercube(1), xo.Discrete([0, 3], ["1/3", "2/3"])).as_table())
+        x      to (0)  to (3)
+        (0)    1/3     1/6
+        (1)    0       1/2
+        """
         rows = [[_atom_text(x), *map(short, row)] for x, row in self._rows()]
         rows.insert(0, ["x", *(f"to {_atom_text(y)}" for y, _ in self.target._atoms())])
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -259,6 +528,17 @@ class Solution(Typeset):
             raise UnsupportedError(f"{where} must have rational coordinates, as the problem has")
         return atom
 
+    @cached_property
+    def _plan(self) -> Plan:
+        if isinstance(self._optimum, Undecided):
+            raise UndecidedError(self._optimum.reason)
+        return Plan(self._instance, self._optimum)
+
+    def _row(self, x: Atom) -> tuple[sympy.Expr, ...]:
+        if not isinstance(self.target, Discrete):
+            self._require_small(self.target._size(), "a row of the plan")
+        return tuple(map(to_sympy, self._optimum.row(x)))
+
     def _rows(self) -> list[tuple[Atom, tuple[Scalar, ...]]]:
         """Each atom of the source with its row. An atom that is listed twice shares its mass by weight."""
         self._require_small(self.source._size(), "the plan")
@@ -277,7 +557,7 @@ class Solution(Typeset):
         if size > MAX_SHOWN_ATOMS:
             raise TooLargeError(
                 f"{what} is too large to write out: the limit is {MAX_SHOWN_ATOMS:,} atoms on a side and "
-                f"{100 * MAX_SHOWN_ATOMS:,} entries; ask for single entries with mass(x, y)"
+                f"{100 * MAX_SHOWN_ATOMS:,} entries; ask for single entries with mass(x, y), or as_frame()"
             )
 
 

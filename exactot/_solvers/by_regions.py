@@ -57,7 +57,7 @@ class _Round(NamedTuple):
 def assign_by_regions(source: Product, target: Discrete, cost: Cost, method: str) -> Assignment:
     """The optimum for two or more distinct targets of positive weight."""
     weights = target._weights
-    joint, base, constants = _joint(source, target, cost)
+    joint, base, constants = deciding_sums(source, target, cost)
     offer = _offer(joint, weights, cost, method)
     with work.during(0, 0.3):
         kernel = offer.build()
@@ -94,10 +94,10 @@ def assign_by_regions(source: Product, target: Discrete, cost: Cost, method: str
 
 def offer_by_regions(source: Product, target: Discrete, cost: Cost) -> Offer[Kernel]:
     """What ``assign_by_regions`` would cost, or its refusal."""
-    return _offer(_joint(source, target, cost)[0], target._weights, cost, "auto")
+    return _offer(deciding_sums(source, target, cost)[0], target._weights, cost, "auto")
 
 
-def _joint(source: Product, target: Discrete, cost: Cost) -> tuple[JointSums, mpq, list[mpq]]:
+def deciding_sums(source: Product, target: Discrete, cost: Cost) -> tuple[JointSums, mpq, list[mpq]]:
     """The sums that decide the plan, the cost that every plan pays beside them, and each target's part."""
     J = target._size()
     work.require(
@@ -112,6 +112,10 @@ def _joint(source: Product, target: Discrete, cost: Cost) -> tuple[JointSums, mp
 
 
 def _offer(joint: JointSums, weights: Sequence[mpq], cost: Cost, method: str) -> Offer[Kernel]:
+    return choose(joint.factored, regions_question(joint, weights, cost), method, "the table of cells")
+
+
+def regions_question(joint: JointSums, weights: Sequence[mpq], cost: Cost) -> Question:
     law, J, length = joint.factored, len(weights), joint.largest.bit_length()
     memory, seconds = (
         70 + J * (12 if length < 60 else 100 + length / 4),
@@ -132,8 +136,7 @@ def _offer(joint: JointSums, weights: Sequence[mpq], cost: Cost, method: str) ->
     parts = (n for number in (joint.unit, *weights) for n in (number.numerator, number.denominator))
     problem = [*parts, *joint.offsets, *chain(*joint.basis), *law.box, *str(cost.exponent).encode()]
     label = partial(fingerprint, law.factors, problem)
-    question = Question(law.degree, regions, power, power * length, Estimate(memory, seconds), label)
-    return choose(law, question, method, "the table of cells")
+    return Question(law.degree, regions, power, power * length, Estimate(memory, seconds), label)
 
 
 def _guess(joint: JointSums, weights: Sequence[mpq], cost: Cost) -> tuple[Integers, int]:

@@ -23,15 +23,15 @@ def mean_cost(terms: Sequence[Summand], cost: Cost, method: str) -> tuple[str, E
     if cost.is_linear:
         return "moments", mean(terms)
     if cost.is_rational:
-        return "moments", _moment(terms, int(cost.exponent))
+        return "moments", moments(terms, int(cost.exponent))[-1]
     law = lattice_sum(terms)
     method, terms_of_law = all_terms(law.factored, method, Estimate.of_bytes(1000), "the sum of radicals")
     masses = {law.value(e): mpq(w) for e, w in zip(*(part.tolist() for part in terms_of_law), strict=True)}
     return method, power_sum(masses, cost.exponent) / law.factored.total
 
 
-def _moment(terms: Sequence[Summand], order: int) -> mpq:
-    """E[S**order], from the product of the moment generating functions cut off after that order."""
+def moments(terms: Sequence[Summand], order: int) -> list[mpq]:
+    """E[S**n] for n up to ``order``, from the product of the moment generating functions cut off there."""
     step = lattice_step([v for values, _, _ in terms for v in values])
     largest = sum(repeat * max(values) / step for values, _, repeat in terms)
     bits = order * math.log2(int(largest + 2) * order)
@@ -47,5 +47,6 @@ def _moment(terms: Sequence[Summand], order: int) -> mpq:
         ]
         return fmpq_poly(coefficients).pow_trunc(repeat, order + 1)
 
-    top = fold(lambda a, b: a.mul_low(b, order + 1), map(series, terms), fmpq_poly([1]))[order]
-    return mpq(int(top.p), int(top.q)) * math.factorial(order) * step**order
+    whole = fold(lambda a, b: a.mul_low(b, order + 1), map(series, terms), fmpq_poly([1]))
+    tops, bottom = whole.numer(), int(whole.denom())
+    return [mpq(int(tops[n]), bottom) * math.factorial(n) * step**n for n in range(order + 1)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -56,22 +56,27 @@ class Assignment:
     def row(self, x: Atom) -> tuple[mpq, ...]:
         row = [mpq(0)] * len(self.potentials)
         if mass := self.source._mass(x):
-            reduced = self._reduced_costs(x)
-            least = min(reduced)
-            tied = tuple(j for j, cost in enumerate(reduced) if cost == least)
-            for j, share in zip(tied, self.shares[tied] if len(tied) > 1 else (1,), strict=True):
+            tied = self.cheapest([self.cost.inner(x, y) for y in self.target._points])
+            for j, share in zip(tied, self.split(tied), strict=True):
                 row[j] = mass * share
         return tuple(row)
+
+    def cheapest(self, sums: Sequence[mpq]) -> tuple[int, ...]:
+        """The targets that an atom with these sums S_j may go to."""
+        reduced = [self.cost.g(S) - v for S, v in zip(sums, self.potentials, strict=True)]
+        least = min(reduced)
+        return tuple(j for j, cost in enumerate(reduced) if cost == least)
+
+    def split(self, tied: tuple[int, ...]) -> tuple[mpq, ...]:
+        """The shares of these targets in an atom of positive mass."""
+        return self.shares[tied] if len(tied) > 1 else (mpq(1),)
 
     def mass(self, x: Atom, y: Atom) -> mpq:
         sent = zip(self.target._points, self.row(x), strict=True)
         return sum((mass for atom, mass in sent if atom == y), mpq(0))
 
     def potential_a(self, x: Atom) -> Exact:
-        return min(self._reduced_costs(x))
+        return min(self.cost(x, y) - v for y, v in zip(self.target._points, self.potentials, strict=True))
 
     def potential_b(self, y: Atom) -> Exact:
         return self.potentials[self.target._points.index(y)]
-
-    def _reduced_costs(self, x: Atom) -> list[Exact]:
-        return [self.cost(x, y) - v for y, v in zip(self.target._points, self.potentials, strict=True)]
