@@ -41,9 +41,15 @@ class Instance:
                 raise InputError(f"{where} is {quoted(given)}, which is no index and no label of the matrix")
         axis = Axis("coordinates", ("the source", self.source._names), ("the target", self.target._names))
         atoms = read_atoms({where: given}, axis, own.dimension)
-        if self.cost.metric == "hamming" and isinstance(self.source, Product):
+        if self.cost.metric == "hamming" and isinstance(self.source, Product) and not _has(own, atoms[0]):
             return respelled([marginal.masses for marginal in self.source._marginals], atoms, quiet=True)[0]
         return atoms[0]
+
+
+def _has(measure: Measure, atom: Atom) -> bool:
+    if isinstance(measure, Discrete):
+        return atom in measure._points
+    return all(x in marginal.masses for x, marginal in zip(atom, measure._marginals, strict=True))
 
 
 class Coordinate(NamedTuple):

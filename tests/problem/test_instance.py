@@ -36,3 +36,15 @@ def test_like_coordinates_are_grouped_however_they_were_spelled(columns):
 def test_the_first_bad_entry_is_named(build, place):
     with pytest.raises(xo.InputError, match=place):
         build()
+
+
+def test_the_atoms_of_a_product_target_are_not_respelled():
+    mu, nu = xo.Product([{"yes": "1/3", "no": "2/3"}]), xo.Product.hypercube(1)
+    s = xo.solve(mu, nu, 1, "hamming")
+    assert [sum(s.mass(x, y) for x, _ in mu.atoms()) for y, _ in nu.atoms()] == [w for _, w in nu.atoms()]
+
+
+def test_a_curve_reads_true_and_false_as_solve_does():
+    with pytest.warns(UserWarning, match="spell true and false"):
+        curve = xo.curve(xo.Product([{"yes": "1/3", "no": "2/3"}]), [0], [1], 1, "hamming")
+    assert curve("2/3") == 0

@@ -200,6 +200,8 @@ def freeze_rarer_pickles():
     saved |= {name: pickle.dumps(getattr(xo, name)) for name in [*functions, "Product", "Discrete"]}
     saved["slice of calls"] = pickle.dumps(things["count-bisection-p1"].calls[1:3])
     saved["bound method"] = pickle.dumps(things["solution-two-targets-p2"].plan)
+    answers = xo.Product([{"yes": "1/3", "no": "2/3"}])
+    saved["two spellings"] = pickle.dumps(xo.solve(answers, xo.Discrete([0, 1]), 1, "hamming"))
     (FIXTURES / "rarer.pickle").write_bytes(pickle.dumps(saved))
 
 

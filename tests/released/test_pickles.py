@@ -55,6 +55,7 @@ def test_functions_methods_and_slices_of_the_release():
     loaded = {name: pickle.loads(saved) for name, saved in RARER.items() if isinstance(name, str)}
     assert plain(loaded.pop("slice of calls")) == ANSWERS["calls-bisection-p1"]["slice"]
     assert plain(loaded.pop("bound method")([0, -1, 0])) == ANSWERS["solution-two-targets-p2"]["plan"][0]
+    assert plain(loaded.pop("two spellings").mass(["yes"], [0])) == "1/6"
     assert "solve" in loaded
     assert loaded == {name: getattr(xo, name) for name in loaded}
 
