@@ -57,10 +57,6 @@ class Marginal:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Marginal) and self.masses == other.masses
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # The hash of a string differs between processes, so it must not travel.
-        return Marginal, (tuple(self.masses), tuple(self.masses.values()))
-
     def support(self) -> tuple[tuple[Point, ...], tuple[int, ...]]:
         """The points of positive weight, and coprime integers in proportion to their rational weights."""
         if len(self.masses) == 2:

@@ -17,7 +17,7 @@ from .._problem.product import Product
 
 
 class Optimum(Protocol):
-    """An optimal plan and optimal potentials, which answer for any atoms. It is immutable and pickles."""
+    """An optimal plan and optimal potentials, which answer for any atoms. Each has a form in ``_states``."""
 
     @property
     def method(self) -> str: ...

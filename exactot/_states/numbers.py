@@ -1,7 +1,8 @@
 """Points and numbers as plain data.
 
-A short integer or a category is itself. Another rational is a tuple (numerator, denominator), a sum of
-radicals is a dictionary, and a formula is a list: its SymPy class, then its arguments.
+A short integer or a category is itself. Another rational is a tuple (numerator, denominator) in lowest
+terms, of which a long one is hexadecimal text. A sum of radicals is a dictionary, and a formula is a list:
+its SymPy class, then its arguments.
 """
 
 from __future__ import annotations
@@ -16,7 +17,6 @@ from sympy.functions.elementary.miscellaneous import MinMaxBase
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 from .._numbers.radicals import PowerSum
-from .._numbers.scalars import sympy_number
 
 _SHORT_BITS = 2000  # protocols 0 and 1 write decimals, and Python may refuse more than 640 digits
 # SymPy evaluates these again when it unpickles them, which may rewrite a formula or factor a long number.
@@ -25,8 +25,7 @@ _EVALUATING = (sympy.Add, sympy.Mul, sympy.Pow, sympy.Function, sympy.And, sympy
 
 def write(value: Any) -> Any:
     if isinstance(value, mpq | mpz | int):
-        top, bottom = _integer(value.numerator), _integer(value.denominator)
-        return top if bottom == 1 and isinstance(top, int) else (top, bottom)
+        return _write_ratio(value.numerator, value.denominator)
     if isinstance(value, PowerSum):
         return {"exponent": write(value.exponent), "terms": write_rows(value.terms.items())}
     return _write_formula(value, {}) if isinstance(value, sympy.Basic) else value
@@ -37,7 +36,7 @@ def read(state: Any) -> Any:
     if isinstance(state, int):
         return mpq(state)
     if isinstance(state, tuple):
-        return mpq(*(mpz(part, 16) if isinstance(part, str) else part for part in state))
+        return mpq(*_read_ratio(state))
     if isinstance(state, dict):
         return PowerSum(dict(read_rows(state["terms"])), read(state["exponent"]))
     return _read_formula(state, {}) if isinstance(state, list) else state
@@ -63,14 +62,19 @@ def read_rows(states: Iterable[Iterable[Any]]) -> tuple[tuple[Any, ...], ...]:
     return tuple(map(read_all, states))
 
 
-def _integer(n: mpz | int) -> int | str:
-    return int(n) if n.bit_length() <= _SHORT_BITS else f"{int(n):x}"
+def _write_ratio(*parts: mpz | int) -> Any:
+    top, bottom = (n if n.bit_length() <= _SHORT_BITS else f"{n:x}" for n in map(int, parts))
+    return top if bottom == 1 and isinstance(top, int) else (top, bottom)
+
+
+def _read_ratio(state: Any) -> list[int]:
+    return [state, 1] if isinstance(state, int) else [int(n, 16) if isinstance(n, str) else n for n in state]
 
 
 def _write_formula(formula: sympy.Basic, seen: dict[int, Any]) -> Any:
     """``seen`` lets a part that occurs many times be written once."""
     if isinstance(formula, sympy.Rational):
-        return write(mpq(formula.p, formula.q))
+        return _write_ratio(formula.p, formula.q)
     if not isinstance(formula, (*_EVALUATING, ExprCondPair)):
         return formula
     if id(formula) not in seen:
@@ -79,8 +83,10 @@ def _write_formula(formula: sympy.Basic, seen: dict[int, Any]) -> Any:
 
 
 def _read_formula(state: Any, seen: dict[int, Any]) -> Any:
+    if isinstance(state, int | tuple):
+        return sympy.Rational.from_coprime_ints(*_read_ratio(state))
     if not isinstance(state, list):
-        return sympy_number(read(state)) if isinstance(state, int | tuple) else state
+        return state
     if id(state) not in seen:
         head, parts = state[0], [_read_formula(part, seen) for part in state[1:]]
         seen[id(state)] = head(*parts) if head is ExprCondPair else head(*parts, evaluate=False)
