@@ -107,7 +107,7 @@ def test_a_damaged_program_stays_within_its_buffers(step):
 
 
 def test_a_failed_allocation_is_an_error(monkeypatch):
-    monkeypatch.setattr(residues.Job, "_arena", lambda job, room: np.empty(2**58))
+    monkeypatch.setattr(residues.Machine, "_arena", lambda machine: np.empty(2**58))
     with pytest.raises(xo.TooLargeError, match="a task of the modular method"):
         xo.solve(xo.Product.hypercube(3), xo.Discrete([[0, 0, 0], [1, 2, 3]]), method="modular")
 
