@@ -79,7 +79,7 @@ def bounds(K, eps, method):
     try:
         found = xo.approximate(mu, nu, eps, method=method, max_memory=MEMORY)
     except xo.TooLargeError as error:
-        return "refused: " + re.search(r"needs (.*? of memory)", str(error))[1]
+        return "refused: " + re.search(r"needs ([^,;]*? of memory|[^,;]*)", str(error))[1]
     return found.lower, found.upper
 
 

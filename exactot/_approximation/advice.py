@@ -8,8 +8,9 @@ from contextlib import contextmanager
 from gmpy2 import mpq
 
 from .._errors import TooLargeError
-from .._numbers.bounds import bounds
+from .._numbers.bounds import bounds, decimals
 from .._numbers.text import decimal_text, magnitude
+from .._problem.discrete import Discrete
 from .._problem.instance import Instance
 from .interval import Interval, Tolerance
 from .search import Search
@@ -33,6 +34,9 @@ def refusal(
 ) -> TooLargeError:
     """With bounds on W, for an instance without symbols. ``target`` is how the caller would write it."""
     best = best or quick_bounds(instance)
+    has_list = isinstance(instance.source, Discrete) or isinstance(instance.target, Discrete)
+    if has_list and 10 * best.width > best.upper and "confidence" not in str(error):
+        error = TooLargeError(f"{error}, or let approximate use samples by giving it rtol and a confidence")
     p, metric = instance.cost.p, instance.cost.metric
     call = f"approximate(mu, {target}, eps={reachable(best)}"
     if p != 2:
@@ -44,7 +48,7 @@ def refusal(
 
 def with_bounds(error: TooLargeError, best: Interval, name: str, call: str) -> TooLargeError:
     found = bounds(*best.shortened(2 * best.width))
-    lower, upper = found._decimals()
+    lower, upper = decimals(found)
     text = f"{error}. The best bounds reached are {lower} <= {name} <= {upper}, and this call works: {call}"
     return TooLargeError(text, found)
 

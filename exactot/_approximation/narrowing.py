@@ -13,7 +13,7 @@ from .interval import Interval, Tolerance
 from .refine import Refinement
 
 QUICK_SECONDS = 0.1  # an exact value that takes no longer is always worth having, and a refusal may wait
-_SETUP_SECONDS = 1.0  # how long a refusal may wait for the terms of a grid
+_SETUP_SECONDS = 1.0  # how long a refusal may wait for the terms, and for its first grid
 _LAST_RESORT_SECONDS = 3600.0  # for the exact value, where no grid is left
 
 
@@ -54,8 +54,7 @@ class Narrowing(ABC):
                 if may_solve and seconds > 4 * self._tried:
                     self.solve(seconds)
                 if not self.is_done:
-                    self._grids.run()
-                    self.best &= self._grids.best
+                    self._run()
         except TooLargeError:
             if may_solve:
                 self.solve(min(10 * patience, _LAST_RESORT_SECONDS))
@@ -65,8 +64,15 @@ class Narrowing(ABC):
     def quickly(self) -> Interval:
         """The best bounds that come in a moment, for a refusal."""
         with suppress(TooLargeError), work.changed(max_seconds=_SETUP_SECONDS), work.during(0, 0):
+            # With very many terms even the coarsest grid takes longer, but one is worth the wait.
+            if not self.is_done and self._grids.plan(_SETUP_SECONDS) < math.inf:
+                self._run()
             self.refine(QUICK_SECONDS)
         return self.best
+
+    def _run(self) -> None:
+        self._grids.run()
+        self.best &= self._grids.best
 
     @cached_property
     def _grids(self) -> Refinement:

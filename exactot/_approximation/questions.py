@@ -18,7 +18,7 @@ from .interval import Interval, Tolerance, log2, power_of_two
 from .layout import Layout, Planner
 from .narrowing import Narrowing
 from .refine import Refinement, Transport
-from .sums import Sums, objects, sums_of_terms
+from .sums import Sums, objects, require_values, sums_of_terms
 
 
 class _Question(Narrowing):
@@ -33,6 +33,7 @@ class _Question(Narrowing):
 
     def line(self, t: mpq) -> tuple[Sums, Axes]:
         """Z as the cost of a second target, where the first has the weight t and costs nothing."""
+        require_values(2 * sum(len(factor.weights) for factor in self.law.factors))
         terms = (
             (objects([[mpq(0), mpq(e)] for e in factor.exponents]), factor.weights, factor.repeat)
             for factor in self.law.factors
@@ -60,7 +61,7 @@ class Distribution(_Question):
         self._v = v
 
     def refinement(self) -> Refinement:
-        return _Masses(self, 0.0, lambda cumulative: cumulative(self._v))
+        return _Masses(self, 0.0, 0.0, lambda cumulative: cumulative(self._v))
 
 
 class Quantile(_Question):
@@ -71,8 +72,9 @@ class Quantile(_Question):
         self._level = level
 
     def refinement(self) -> _Masses:
-        step_mass = log2(min(self._level, 1 - self._level)) - max(0, log2(variance(self.law)) / 2)
-        return _Masses(self, step_mass, lambda cumulative: cumulative.quantile(self._level))
+        tail = log2(min(self._level, 1 - self._level))
+        step_mass = tail - max(0, log2(variance(self.law)) / 2)
+        return _Masses(self, tail, step_mass, lambda cumulative: cumulative.quantile(self._level))
 
     def settled(self, known: list[Cumulative]) -> int:
         """The quantile itself. Short masses on the lattice settle it, unless they come too near the level.
@@ -97,22 +99,27 @@ class Quantile(_Question):
 
 
 class _Masses(Refinement):
-    """Bounds that are read from a ``Cumulative``. A mass of 2**``unit_mass`` moves them by about 1."""
+    """Bounds that are read from a ``Cumulative``.
+
+    They turn on a mass of 2**``tail``, and a mass of 2**``unit_mass`` moves them by about 1.
+    """
 
     order = 1
 
-    def __init__(self, question: _Question, unit_mass: float, read: Callable[[Cumulative], Interval]) -> None:
+    def __init__(
+        self, question: _Question, tail: float, unit_mass: float, read: Callable[[Cumulative], Interval]
+    ) -> None:
         self._sums, self._axes = question.line(mpq(1, 2))
         planner = Planner(self._sums, self._axes, with_residuals=False)
         # On a coarser grid than this, the margins of the split would cover the whole law.
         step = power_of_two(log2(variance(question.law) / (4 * sum(self._sums.repeats))) / 2)
         super().__init__(planner, question.best, question.tolerance, [step])
-        self._unit_mass, self._read = unit_mass, read
+        self._tail, self._unit_mass, self._read = tail, unit_mass, read
         self._rarity = max(3, math.ceil(5 - unit_mass - log2(question.tolerance.eps)))
         self._last: tuple[mpq, mpq] | None = None  # a step, and the width that it gave
 
     def loss(self, steps: Sequence[mpq], level: float) -> float:
-        return min(0, level + self._unit_mass) - 3
+        return min(self._tail, level + self._unit_mass) - 3
 
     def adjusted(self, steps: list[mpq]) -> list[mpq]:
         """No grid is better than the lattice itself."""

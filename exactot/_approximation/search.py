@@ -11,8 +11,7 @@ from gmpy2 import mpq
 
 from .._errors import TooLargeError
 from .._problem.discrete import Discrete
-from .._problem.instance import Instance
-from .._problem.product import Product
+from .._problem.instance import Instance, Measure
 from .._runtime import work
 from .._solvers.coupling import merged
 from .axes import MOST_AXES, axes_of
@@ -25,7 +24,7 @@ from .rounding import rounding_bounds
 from .sampling import sampled_bounds
 from .sums import Sums, sums_of
 
-_MOST_EXPANDED = 256  # atoms of a product that serves as the target
+_MOST_EXPANDED = 256  # atoms of a product that counts as a list
 _PROOF_SECONDS = 10.0  # a grid that takes no longer is better than samples
 
 
@@ -38,8 +37,7 @@ class Search(Narrowing):
 
     def auto(self, confidence: mpq, rng: np.random.Generator) -> Interval | None:
         """Bounds from samples, or None if ``best`` meets the tolerance."""
-        source, target = self._instance.source, self._instance.target
-        is_listed = isinstance(source, Discrete) and isinstance(target, Discrete)
+        is_listed = _is_listed(self._instance.source) and _is_listed(self._instance.target)
         self.solve(math.inf if is_listed else QUICK_SECONDS)
         if confidence == 1:
             self.refine(may_solve=True)
@@ -81,7 +79,7 @@ class Search(Narrowing):
         sides = [
             ({y: mass for y, mass in merged(listed._atoms()).items() if mass}, other)
             for listed, other in ((target, source), (source, target))
-            if not isinstance(listed, Product) or listed._size() <= _MOST_EXPANDED
+            if _is_listed(listed)
         ]
         if not sides:
             raise TooLargeError(
@@ -100,3 +98,7 @@ class Search(Narrowing):
 
     def exact(self) -> Interval:
         return exact_bounds(self._instance, self.tolerance)
+
+
+def _is_listed(measure: Measure) -> bool:
+    return isinstance(measure, Discrete) or bool(measure._size() <= _MOST_EXPANDED)

@@ -102,18 +102,19 @@ def _terms(
     """A term for each group of like coordinates. A listed source is a single term."""
     if isinstance(source, Product) and source.dimension:
         groups = coordinates(source, targets)
-        _require(sum(len(group.points) for group in groups) * len(targets), 1)
+        require_values(sum(len(group.points) for group in groups) * len(targets))
         for points, weights, entries, repeat in groups:
             yield objects([[h(x, y) for y in entries] for x in points]), weights, repeat
         return
     atoms = [(x, weight) for x, weight in source._atoms() if weight]
-    _require(len(atoms) * len(targets), source.dimension)
+    require_values(len(atoms) * len(targets), source.dimension)
     scale = common_denominator(weight for _, weight in atoms)
     values = objects([[total(map(h, x, y)) for y in targets] for x, _ in atoms])
     yield values, [int(weight * scale) for _, weight in atoms], 1
 
 
-def _require(entries: int, length: int) -> None:
+def require_values(entries: int, length: int = 1) -> None:
+    """Refuse so many values of the sums, each over ``length`` coordinates, unless they fit."""
     work.require(
         Estimate(1000 * entries, 25 * timings.STEP * entries * (10 + length)), "the table of the costs"
     )

@@ -9,7 +9,7 @@ from gmpy2 import mpq
 
 from .._files.problem import Problem
 from .._numbers.balls import ball, ends
-from .._numbers.bounds import Bounds, confidence_text
+from .._numbers.bounds import Bounds, confidence_text, decimals
 from .._numbers.printing import decimal, described, exact_text, short
 from .._numbers.scalars import rational, sympy_number
 from .._numbers.text import decimal_text
@@ -38,7 +38,7 @@ def solution_report(problem: Problem, solution: Solution, digits: int, exact: bo
 
 
 def bounds_report(problem: Problem, bounds: Bounds, eps: mpq | None, rtol: mpq | None) -> Report:
-    lower, upper = bounds._decimals()
+    lower, upper = decimals(bounds)
     record, line = _problem(problem)
     exact = {"lower": exact_text(bounds.lower), "upper": exact_text(bounds.upper)}
     width = decimal_text(rational(bounds.upper - bounds.lower, "the width"), 2, 1)

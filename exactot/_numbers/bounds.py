@@ -60,19 +60,20 @@ class Bounds(Typeset):
 
     def __repr__(self) -> str:
         chance = "" if self.confidence == 1 else f", confidence={confidence_text(self)}"
-        return "Bounds(lower={}, upper={}{})".format(*self._decimals(), chance)
+        return "Bounds(lower={}, upper={}{})".format(*decimals(self), chance)
 
     def _repr_latex_(self) -> str:
         chance = "" if self.confidence == 1 else rf"\text{{ with confidence {confidence_text(self)}}}"
-        return r"$[\text{{{}}},\ \text{{{}}}]{}$".format(*self._decimals(), chance)
+        return r"$[\text{{{}}},\ \text{{{}}}]{}$".format(*decimals(self), chance)
 
-    def _decimals(self) -> tuple[str, str]:
-        """Both ends rounded outwards, to enough digits to tell them apart if that takes at most 60."""
-        lower, upper = rational(self.lower, "lower"), rational(self.upper, "upper")
-        digits = 15
-        if lower != upper:
-            digits = min(60, max(6, magnitude(max(-lower, upper)) - magnitude(upper - lower) + 3))
-        return decimal_text(lower, digits, -1), decimal_text(upper, digits, 1)
+
+def decimals(found: Bounds) -> tuple[str, str]:
+    """Both ends rounded outwards, to enough digits to tell them apart if that takes at most 60."""
+    lower, upper = rational(found.lower, "lower"), rational(found.upper, "upper")
+    digits = 15
+    if lower != upper:
+        digits = min(60, max(6, magnitude(max(-lower, upper)) - magnitude(upper - lower) + 3))
+    return decimal_text(lower, digits, -1), decimal_text(upper, digits, 1)
 
 
 def bounds(lower: mpq, upper: mpq, confidence: mpq | int = 1) -> Bounds:

@@ -84,6 +84,11 @@ def test_approximate(nu, options):
     assert overlap(*refused(lambda: xo.approximate(SOURCE, nu, 1e-20, **options), mu=SOURCE, nu=nu))
 
 
+def test_solve_points_to_samples_where_no_grid_fits():
+    with pytest.raises(xo.TooLargeError, match="rtol and a confidence"):
+        xo.solve(SOURCE, xo.Discrete(floats(12, 70, 1)))
+
+
 def test_curve():
     y1, y2 = floats(2, 70, 1)
     carried, named = refused(lambda: xo.curve(SOURCE, y1, y2), mu=SOURCE, y1=y1, y2=y2)

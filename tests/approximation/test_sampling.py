@@ -73,7 +73,7 @@ def test_the_bounds_close_around_the_value(name):
 
 def test_samples_serve_where_no_grid_fits_and_say_so():
     mu, nu = many_targets(30, 12)
-    with pytest.raises(xo.TooLargeError, match="axes") as caught:
+    with pytest.raises(xo.TooLargeError, match=r"axes.*confidence") as caught:
         xo.approximate(mu, nu, rtol=0.1)
     first, again, other = (
         xo.approximate(mu, nu, rtol=0.1, confidence=1 - 1e-6, rng=rng)
