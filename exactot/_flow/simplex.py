@@ -33,6 +33,9 @@ def word_bits(columns: int) -> int:
 def optimal_tree(supply: Sequence[mpz], demand: Sequence[mpz], costs: Array) -> Tree:
     """A tree than which no edge is cheaper, for positive masses with equal totals."""
     n, m = costs.shape
+    if m == 2:  # fill the first column from the lowest gap
+        order = np.argsort(costs[:, 0] - costs[:, 1], kind="stable")
+        return Tree(supply, demand, costs, order, ((i, j) for i in order.tolist() for j in (0, 1)))
     if n <= max(_FEW_ROWS, _TALL * m):
         with work.during(0, 0.8):
             edges = guessed_edges(supply, demand, costs) if m > 1 and n * m > _FEW_ENTRIES else []

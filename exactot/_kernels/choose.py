@@ -42,6 +42,8 @@ def choose(
     among: Iterable[str] = METHODS,
 ) -> Offer[Kernel]:
     """The best kernel for a question, not yet built; or a refusal of ``what``."""
+    if law.degree < 8 * law.copies:  # nearly every exponent occurs
+        among = [name for name in among if name not in ("sparse", "meet")] or among
     found = offers(law, question, among if method == "auto" else [method])
     if not found:
         others = ", ".join(name for name, (offer, _) in _KERNELS.items() if offer(law, question))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from itertools import accumulate
 from operator import mul
@@ -41,10 +41,11 @@ class Program:
 
     def shortfalls(self, nodes: Sequence[Node], points: Sequence[int]) -> None:
         """Ask for the shortfalls of the product of one or two nodes."""
-        *others, long = sorted(nodes, key=lambda node: node.length)
         length = points[-1]
+        cut = (node._replace(length=min(node.length, length)) for node in nodes)
+        *others, long = sorted(cut, key=lambda node: node.length)
         self.product(long, self.start)
-        self._spread(self.start, length, min(long.length, length))
+        self._spread(self.start, length, long.length)
         place, short = self.start + length, others[0].length if others else 1
         if others:
             self.product(others[0], place)
@@ -115,22 +116,41 @@ class Program:
 
     def _chain(self, node: Node, place: int) -> None:
         """As long as the product's weights are doubles, it is formed once for all four primes."""
-        room, degree, mass = -(-node.length // 16) * 16, 0, 1
+        room, degree, mass, count = -(-node.length // 16) * 16, 0, 1, 0
         plain, in_lanes = list[int](), list[int]()
-        count = 0
-        for factor in self._tree.factors(node):
-            exponents = self._exponents(factor, node.box)
-            terms, own = len(exponents), sum(factor.weights)
-            for _ in range(factor.repeat):
-                degree, mass = degree + exponents[-1], min(mass * own, _EXACT)
-                last = min(degree, node.length - 1)
-                if mass < _EXACT and own <= _SHORT:
-                    plain += (last // 16 + 1, terms, *exponents, *factor.weights)
-                    count += 1
-                else:
-                    in_lanes += self._times(place, last + 1, factor, exponents, place + room)
-                    mass = _EXACT
+        for terms in self._passes(node):
+            exponents, weights = zip(*sorted(terms.items()), strict=True)
+            degree, own = degree + exponents[-1], sum(weights)
+            last, mass = min(degree, node.length - 1), min(mass * own, _EXACT) if own <= _SHORT else _EXACT
+            if mass < _EXACT:
+                plain += (last // 16 + 1, len(terms), *exponents, *weights)
+                count += 1
+            else:
+                in_lanes += self._times(
+                    place, last + 1, Factor(exponents, weights, 1), exponents, place + room
+                )
         self._add(Step.WORDS, place, room, count, *plain, *in_lanes)
+
+    def _passes(self, node: Node) -> Iterator[dict[int, int]]:
+        """The factors in the node's packing. Neighbours are joined where that adds no terms."""
+        held: dict[int, int] = {}
+        mass = 0
+        for factor in self._tree.factors(node):
+            terms = dict(zip(self._exponents(factor, node.box), factor.weights, strict=True))
+            own = sum(factor.weights)
+            for _ in range(factor.repeat):
+                joined: dict[int, int] = {}
+                if mass * own < (LIGHT if own < 8 and mass < LIGHT else _SHORT) and len(terms) <= 3:
+                    for e, w in held.items():
+                        for f, v in terms.items():
+                            joined[e + f] = joined.get(e + f, 0) + w * v
+                if 0 < len(joined) <= len(held) + len(terms):
+                    held, mass = joined, mass * own
+                    continue
+                if held:
+                    yield held
+                held, mass = terms, own
+        yield held
 
     def _exponents(self, factor: Factor, box: Sequence[int]) -> Sequence[int]:
         if not box[1:]:

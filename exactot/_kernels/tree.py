@@ -56,7 +56,7 @@ class Tree:
         terms = np.array([len(factor.weights) for factor in factors])
         self._extents, self._bits = running(extents), running(masses)
         self._spans = self._extents.sum(axis=1)
-        self._passes = running(np.where(masses < math.log2(LIGHT), 1 + terms / 2, 3 + 1.2 * terms))
+        self._passes = running(np.where(masses < math.log2(LIGHT), 0.4 + terms / 2.5, 1.4 + 1.1 * terms))
         self._orders = np.cumsum([0, *(factor.exponents[-1] for factor in factors)]).tolist()
 
     def digits(self, factor: Factor) -> np.ndarray:
@@ -80,8 +80,12 @@ class Tree:
     def halves(self) -> tuple[Node, ...]:
         """One node for the whole, or two whose product need not be formed."""
         whole = self._leaf(0, self.law.copies)
-        parts = self._parts(whole) if whole.stop > 1 else (whole,)
-        return parts if sum(part.cycles + 10 * part.length for part in parts) < whole.cycles else (whole,)
+        ways: list[tuple[Node, ...]] = [(whole,)]
+        if whole.stop > 1:
+            ways.append(self._parts(whole))
+            if self.law.bits < 3 * 53:  # then it matters more that each half is exact in doubles for long
+                ways.append((self.node(0, whole.stop // 2), self.node(whole.stop // 2, whole.stop)))
+        return min(ways, key=lambda nodes: sum(node.cycles + 10 * node.length for node in nodes))
 
     def node(self, start: int, stop: int) -> Node:
         leaf = self._leaf(start, stop)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from operator import mul
 from typing import NamedTuple, TypeAlias
 
 import gmpy2
@@ -86,7 +87,7 @@ def factored_sum(
 def mean(summands: Iterable[Summand]) -> mpq:
     """The mean of the sum."""
     return total(
-        repeat * total(v * w for v, w in zip(values, weights, strict=True)) / sum(weights)
+        (sum if len(values) < 16 else total)(map(mul, values, weights)) * repeat / sum(weights)
         for values, weights, repeat in summands
     )
 

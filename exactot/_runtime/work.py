@@ -133,10 +133,10 @@ def fits(estimate: Estimate) -> bool:
         return False
     if estimate.memory <= min(_NEGLIGIBLE_BYTES, current().max_memory or math.inf):
         return True
-    # Asking the system is slow, so an answer serves for a moment, for work that is well within it.
+    # Asking the system is slow, so an answer serves for a moment, for work that is far from it.
     seen = current().seen
-    if seen and time.monotonic() < seen[0] and 4 * estimate.memory <= seen[1]:
-        return True
+    if seen and time.monotonic() < seen[0] and not seen[1] / 4 < estimate.memory < 4 * seen[1]:
+        return estimate.memory <= seen[1]
     room = memory()
     if seen is not None:
         seen[:] = time.monotonic() + 0.05, room
