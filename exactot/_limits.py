@@ -10,6 +10,7 @@ MAX_ENCLOSURE_DIGITS = 10**5
 MAX_SHOWN_ATOMS = 10**4  # rows of a plan, or terms of a polynomial, that are written out
 MAX_LISTED_ENTRIES = 10**6  # of a plan in a frame, or of the barycenters of a product
 MAX_FORMULA_PIECES = 2000  # of a curve as a formula, and cells of a problem with symbols
+MAX_MOVING_CELLS = 10**4  # the same cells, if their masses are numbers and one symbol moves them
 MAX_FORMULA_TERMS = 10**5  # monomials in the masses of those cells
 MAX_UNORDERED_CELLS = 32  # of a problem whose symbols leave the order of the cells open
 MAX_FORMULA_COMPARISONS = 50_000  # cells times chains of cells, where a formula is made explicit

@@ -168,7 +168,8 @@ class Curve(Typeset):
     @property
     def minimum(self) -> sympy.Expr:
         """The least W: the cost of sending each atom to the nearer target."""
-        return to_sympy(self._order.value(self._order.argmin()[0]))
+        order = self._order
+        return order.minimum() if isinstance(order, Formula) else to_sympy(order.value(order.argmin()[0]))
 
     def as_expr(self, t: Number | None = None) -> sympy.Expr:
         """The curve as a formula in the symbol t, which holds on [0, 1].

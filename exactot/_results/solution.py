@@ -28,7 +28,7 @@ from .._runtime import work
 from .._runtime.work import Progress
 from .._solvers.optimum import Optimum
 from .._solvers.undecided import Undecided
-from .._symbolic.optimum import DualOptimum, SymbolicOptimum
+from .._symbolic.optimum import SymbolicOptimum
 from .frame import plan_frame
 from .pairs import Pairs, draw_pairs
 from .plan import Plan
@@ -440,7 +440,7 @@ class Solution(Typeset):
         Piecewise((r**2/2 + 1/2, r <= 0), (r**2/2 - r + 1/2, True))
         """
         with work.limited(progress=progress):
-            if isinstance(self._optimum, SymbolicOptimum | DualOptimum):
+            if isinstance(self._optimum, SymbolicOptimum):
                 return self._optimum.as_piecewise()
             return self.value
 
@@ -503,7 +503,7 @@ class Solution(Typeset):
             or any(isinstance(x, str) for x in values)
         ):
             raise UnsupportedError(
-                "a plan is drawn only for numbers on a line or in the plane; use as_table()"
+                "a plan is drawn only for rationals on a line or in the plane; use as_table()"
             )
         names = chosen(self.source._names) or chosen(self.target._names)
         labels = chosen(self.target._labels) if isinstance(self.target, Discrete) else None

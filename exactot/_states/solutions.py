@@ -24,7 +24,7 @@ from .._solvers.line import PartialSums
 from .._solvers.optimum import Assignment, Optimum
 from .._solvers.products import Expanded, Separable, Transposed
 from .._solvers.undecided import Undecided
-from .._symbolic.optimum import DualOptimum, SymbolicOptimum, with_value
+from .._symbolic.optimum import SymbolicOptimum, with_value
 from .inputs import State, read_instance, read_runs, write_instance, write_runs
 from .numbers import read, read_all, read_rows, read_sympy, write, write_all, write_rows
 
@@ -55,7 +55,7 @@ def _write_optimum(found: Optimum) -> State:
         case Separable():
             distinct, runs = write_runs(found.couplings)
             return "separable", write(found.value), list(map(_write_coupling, distinct)), runs
-        case SymbolicOptimum() | DualOptimum():
+        case SymbolicOptimum():
             return "symbolic", write(found.value)
         case Undecided():
             return "undecided", found.max_memory, found.method, found.reason

@@ -14,7 +14,7 @@ from flint import nmod_mpoly_ctx
 
 from .._errors import TooLargeError
 from .._laws.sparse import Terms, multiply
-from .._limits import MAX_FORMULA_PIECES, MAX_FORMULA_TERMS
+from .._limits import MAX_FORMULA_PIECES, MAX_FORMULA_TERMS, MAX_MOVING_CELLS
 from .._numbers.scalars import Point, Scalar, sympy_number
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
@@ -79,7 +79,8 @@ class SymbolicCells:
             [(packing.packed(sums(x, ys, cost)), ring(sympy_number(w))) for x, w in atoms]
             for atoms, ys in parts
         ]
-        _require_small(factors, ring)
+        is_moving = len(packing.symbols) == 1 and not self.admissible
+        _require_small(factors, ring, MAX_MOVING_CELLS if is_moving else MAX_FORMULA_PIECES)
         cells = _terms([(0, ring.context.constant(1))])
         for done, factor in enumerate(factors):
             work.report(0.2 * done / len(factors))
@@ -110,6 +111,7 @@ class _Packing:
         self._half = int(self._scale * sum(max(map(sizes.__getitem__, part)) for part in parts))
         axes = dict.fromkeys(axis for terms in self._terms.values() for axis in terms)
         self._places = {axis: k for k, axis in enumerate(axes)}
+        self.symbols = set().union(*(monomial.free_symbols for _, monomial in axes))
         self._bits = (2 * self._half).bit_length()
 
     def packed(self, sums: Sums) -> int:
@@ -124,7 +126,7 @@ class _Packing:
         return tuple(sympy.Add(*terms) for terms in sums)
 
 
-def _require_small(factors: list[Factor], ring: Ring) -> None:
+def _require_small(factors: list[Factor], ring: Ring, limit: int) -> None:
     """Count the cells, and the terms of their masses modulo a prime: far quicker than the product."""
     context = nmod_mpoly_ctx.get(ring.context.names(), modulus=_PRIME)
     cells, shadow, products, bits = {0}, context.constant(1), 0, 0
@@ -133,8 +135,8 @@ def _require_small(factors: list[Factor], ring: Ring) -> None:
         if products > _MAX_PRODUCTS:
             raise _too_large(f"more than {_MAX_PRODUCTS:,} products to form")
         cells = {cell + exponent for exponent, _ in factor for cell in cells}
-        if len(cells) > MAX_FORMULA_PIECES:
-            raise _too_large(f"more than {MAX_FORMULA_PIECES:,} cells")
+        if len(cells) > limit:
+            raise _too_large(f"more than {limit:,} cells")
         least = min(exponent for exponent, _ in factor)
         terms: Counter[tuple[int, ...]] = Counter()
         for exponent, weight in factor:

@@ -7,7 +7,7 @@ That has the square of their number of terms, so many cells get explicit pieces 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cmp_to_key, partial
 from itertools import accumulate, pairwise, permutations
 
@@ -130,13 +130,17 @@ class Formula:
         return piecewise([(_ZERO, start), ((t - start) / (end - start), end), (sympy.S.One, sympy.S.One)], t)
 
     def argmin(self) -> tuple[sympy.Expr, sympy.Expr]:
-        # g rises, so the sign of a gap does not depend on p.
-        signs = [group[0].second - group[0].first for group in self._groups]
-        low, high = (
-            sympy.Add(*(m * sympy.Heaviside(s, tie) for m, s in zip(self._masses, signs, strict=True)))
-            for tie in (0, 1)
-        )
+        low, high = (sympy.Add(*map(times, self._masses, self._nearer(tie))) for tie in (0, 1))
         return low, high
+
+    def minimum(self) -> sympy.Expr:
+        """Each cell goes to the nearer target."""
+        cells = zip(self._masses, self._gaps, self._nearer(0), strict=True)
+        gains = (
+            times(mass, near * gap if near.is_Number else sympy.Min(gap, 0, evaluate=False))
+            for mass, gap, near in cells
+        )
+        return sympy.Add(self._base, *gains)
 
     def pieces(self) -> int:
         if not self._is_ordered:
@@ -147,6 +151,14 @@ class Formula:
 
     def corner(self, piece: int) -> tuple[sympy.Expr, sympy.Expr]:
         return self._levels[piece], self._filled(piece)[-1]
+
+    def _nearer(self, tie: int) -> Iterator[sympy.Expr]:
+        """For each cell 1 if the first target is the nearer, 0 if the second is, and else ``tie``."""
+        for first, second in (group[0] for group in self._groups):
+            lead = second - first  # g rises, so the sign of a gap does not depend on p
+            known = {s: sympy.Dummy(real=True) for s in lead.free_symbols if not s.is_real}
+            step = sympy.Heaviside(lead.xreplace(known), tie)
+            yield step if step.is_Number else sympy.Heaviside(lead, tie)
 
     def _filled(self, cells: int) -> list[sympy.Expr]:
         """The cost with none, one, ... and so many of the cells sent to the first target."""

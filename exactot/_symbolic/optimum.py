@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 
 import sympy
@@ -14,8 +15,7 @@ from .._limits import MAX_SYMBOLIC_TARGETS
 from .._numbers.radicals import Exact
 from .._numbers.scalars import sympy_number
 from .._problem.atoms import Atom
-from .._problem.cost import Cost
-from .._problem.instance import Instance, Measure
+from .._problem.instance import Instance
 from .._runtime import work
 from .cells import SymbolicCells, inner, sums_of
 from .family import Family
@@ -23,89 +23,128 @@ from .formula import Formula
 from .pieces import explicit
 from .ring import Ring
 from .signs import Gap, outer
-from .vertices import Dual
+from .vertices import Dual, Entry, Potentials
 
 
-class _Formulas:
-    """What follows from the rows of the plan and the potentials of the targets."""
+class SymbolicOptimum(ABC):
+    """The value, the plan and the potentials. Unless the value is known, making one finds it."""
 
-    targets: tuple[Atom, ...]
-    cost: Cost
     method = "symbolic"
 
+    def __init__(self, instance: Instance, value: sympy.Expr | None) -> None:
+        self._source, self._cost = instance.source, instance.cost
+        self._targets, weights = zip(*instance.target._atoms(), strict=True)
+        self._weights = list(map(sympy_number, weights))
+        self.value = self._solved() if value is None else value
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SymbolicOptimum) and self.value == other.value
+
     def row(self, x: Atom) -> tuple[sympy.Expr, ...]:
-        raise UnsupportedError(
-            "with symbols, a plan is given only for one or two targets; substitute numbers and solve again"
-        )
+        mass = sympy_number(self._source._mass(x))
+        return (mass,) * len(self._targets) if mass == 0 else self._row(x, mass)
 
     def mass(self, x: Atom, y: Atom) -> sympy.Expr:
-        return sympy.Add(*(mass for atom, mass in zip(self.targets, self.row(x), strict=True) if atom == y))
+        return sympy.Add(*(mass for atom, mass in zip(self._targets, self.row(x), strict=True) if atom == y))
 
     def potential_a(self, x: Atom) -> sympy.Expr:
-        reduced = (outer(inner(x, y, self.cost), self.cost) - self.potential_b(y) for y in self.targets)
+        reduced = (outer(inner(x, y, self._cost), self._cost) - self.potential_b(y) for y in self._targets)
         return sympy.Min(*reduced, evaluate=False)
 
     def potential_b(self, y: Atom) -> sympy.Expr:
-        if y not in self.targets:
+        if y not in self._targets:
             raise UnsupportedError("with symbols, the target has a potential only at its own atoms")
-        return sympy.S.Zero if y == self.targets[-1] else self._potentials[self.targets.index(y)]
+        return sympy.S.Zero if y == self._targets[-1] else self._potentials[self._targets.index(y)]
+
+    @abstractmethod
+    def as_piecewise(self) -> sympy.Expr: ...
+
+    @abstractmethod
+    def _solved(self) -> sympy.Expr: ...
+
+    @abstractmethod
+    def _row(self, x: Atom, mass: sympy.Expr) -> tuple[sympy.Expr, ...]: ...
 
     @property
-    def _potentials(self) -> Sequence[sympy.Expr]:
-        raise NotImplementedError
+    @abstractmethod
+    def _potentials(self) -> Sequence[sympy.Expr]: ...
 
 
-@dataclass(frozen=True)
-class SymbolicOptimum(_Formulas):
-    """The first of two targets has the weight t. A lone target counts as two equal ones, with t = 1."""
-
-    source: Measure
-    targets: tuple[Atom, ...]
-    t: sympy.Expr
-    cost: Cost
-    value: sympy.Expr
-
-    @cached_property
-    def formula(self) -> Formula:
-        return Formula(self.source, self.targets[0], self.targets[-1], self.cost)
+class _TwoTargets(SymbolicOptimum):
+    """A lone target counts as two equal ones, of which the first has all the weight."""
 
     def as_piecewise(self) -> sympy.Expr:
-        return self.value if self.formula.is_long and 0 != self.t != 1 else self.formula.as_piecewise(self.t)
+        t = self._weights[0]
+        return self.value if self._formula.is_long and 0 != t != 1 else self._formula.as_piecewise(t)
 
-    def row(self, x: Atom) -> tuple[sympy.Expr, ...]:
-        mass = sympy_number(self.source._mass(x))
-        if mass == 0:
-            return (mass,) * len(self.targets)
-        share = self.formula.share(Gap(*sums_of(x, (self.targets[0], self.targets[-1]), self.cost)), self.t)
-        return (mass * share, mass * (1 - share))[: len(self.targets)]
+    def _solved(self) -> sympy.Expr:
+        with work.during(0, 0.3):
+            formula = self._formula
+        with work.during(0.3, 1):
+            return formula.value(self._weights[0])
+
+    def _row(self, x: Atom, mass: sympy.Expr) -> tuple[sympy.Expr, ...]:
+        gap = Gap(*sums_of(x, (self._targets[0], self._targets[-1]), self._cost))
+        share = self._formula.share(gap, self._weights[0])
+        return (mass * share, mass * (1 - share))[: len(self._targets)]
 
     @cached_property
     def _potentials(self) -> Sequence[sympy.Expr]:
-        return [self.formula.threshold(self.t)]
-
-
-@dataclass(frozen=True)
-class DualOptimum(_Formulas):
-    """Three or more targets, with symbols in the weights alone. ``family`` is their program."""
-
-    targets: tuple[Atom, ...]
-    cost: Cost
-    instance: Instance
-    value: sympy.Expr
+        return [self._formula.threshold(self._weights[0])]
 
     @cached_property
-    def family(self) -> Family:
-        return _dual_family(self.instance)[0]
+    def _formula(self) -> Formula:
+        return Formula(self._source, self._targets[0], self._targets[-1], self._cost)
+
+
+class _MoreTargets(SymbolicOptimum):
+    """Three or more targets, with symbols in the weights alone."""
 
     def as_piecewise(self) -> sympy.Expr:
-        return explicit(self.family)[0] if self.value.has(sympy.Max) else self.value
+        return explicit(self._family)[0] if self.value.has(sympy.Max) else self.value
+
+    def _solved(self) -> sympy.Expr:
+        with work.during(0, 0.3):
+            numbers = self._family.numbers
+        with work.during(0.3, 1):
+            if len(sympy.Tuple(*numbers).free_symbols) <= 1:
+                return explicit(self._family)[0]
+            ring = Ring(numbers)
+            cases = Dual(list(map(ring, numbers)), self._costs).cases()
+            return sympy.Max(*(ring.as_expr(case.answer[0]) for case in cases), evaluate=False)
+
+    def _row(self, x: Atom, mass: sympy.Expr) -> tuple[sympy.Expr, ...]:
+        masses, sums = self._cells.masses, sums_of(x, self._targets, self._cost)
+        entry = partial(Entry, costs=self._costs, cell=list(masses).index(sums))
+        families = (replace(self._family, build=partial(entry, target=j)) for j in range(len(sums)))
+        part = sympy.cancel(mass / masses[sums])  # the atoms of a cell share its row by weight
+        if sympy.denom(part).free_symbols:
+            part = sympy.Piecewise((0, sympy.Eq(sympy.denom(part), 0)), (part, True))
+        return tuple(part * explicit(family)[0] for family in families)
 
     @cached_property
     def _potentials(self) -> Sequence[sympy.Expr]:
-        return explicit(replace(self.family, build=partial(self.family.build, potentials=True)))
+        return explicit(replace(self._family, build=partial(Potentials, costs=self._costs)))
+
+    @cached_property
+    def _cells(self) -> SymbolicCells:
+        return SymbolicCells(self._source, self._targets, self._cost)
+
+    @cached_property
+    def _costs(self) -> list[list[Exact]]:
+        return [[self._cost.g(mpq(s.p, s.q)) for s in sums] for sums in self._cells.masses]
+
+    @cached_property
+    def _family(self) -> Family:
+        cells, cost, weights = self._cells, self._cost, self._weights
+        # As in ``cells.base``, costs are counted from the last target.
+        written = [outer(s, cost) - outer(sums[-1], cost) for sums in cells.masses for s in sums]
+        numbers = [cells.base, *written, *cells.masses.values(), *weights]
+        build = partial(Dual, costs=self._costs)
+        return Family(build, numbers, 1 + len(written), [*cells.admissible, *weights])
 
 
-def symbolic_optimum(instance: Instance, method: str) -> SymbolicOptimum | DualOptimum:
+def symbolic_optimum(instance: Instance, method: str) -> SymbolicOptimum:
     if method != "auto":
         raise UnsupportedError(f"the method '{method}' needs rational points and weights; leave it at auto")
     points = (x for measure in (instance.source, instance.target) for x, _ in measure._values())
@@ -121,47 +160,9 @@ def symbolic_optimum(instance: Instance, method: str) -> SymbolicOptimum | DualO
             f"with symbols or irrationals the target may have at most {MAX_SYMBOLIC_TARGETS} atoms; "
             "give rationals, or swap the two sides if the source has fewer"
         )
-    targets, weights = zip(*instance.target._atoms(), strict=True)
-    if len(targets) > 2:
-        return _dual_optimum(instance)
-    with work.during(0, 0.3):
-        formula = Formula(instance.source, targets[0], targets[-1], instance.cost)
-    with work.during(0.3, 1):
-        return with_value(instance, formula.value(weights[0]), formula=formula)
+    return with_value(instance, None)
 
 
-def with_value(instance: Instance, value: sympy.Expr, **built: object) -> SymbolicOptimum | DualOptimum:
-    """The optimum of a known value. Its formula or family is made on first use, unless it is ``built``."""
-    targets, weights = zip(*instance.target._atoms(), strict=True)
-    found: SymbolicOptimum | DualOptimum
-    if len(targets) > 2:
-        found = DualOptimum(targets, instance.cost, instance, value)
-    else:
-        found = SymbolicOptimum(instance.source, targets, sympy_number(weights[0]), instance.cost, value)
-    vars(found).update(built)
-    return found
-
-
-def _dual_family(instance: Instance) -> tuple[Family, list[list[Exact]]]:
-    """The program of three or more targets, and the exact costs of its cells."""
-    targets, given = zip(*instance.target._atoms(), strict=True)
-    cost, weights = instance.cost, list(map(sympy_number, given))
-    cells = SymbolicCells(instance.source, targets, cost)
-    # As in ``cells.base``, costs are counted from the last target.
-    written = [outer(s, cost) - outer(sums[-1], cost) for sums in cells.masses for s in sums]
-    exact = [[cost.g(mpq(s.p, s.q)) for s in sums] for sums in cells.masses]
-    numbers = [cells.base, *written, *cells.masses.values(), *weights]
-    family = Family(partial(Dual, costs=exact), numbers, 1 + len(written), [*cells.admissible, *weights])
-    return family, exact
-
-
-def _dual_optimum(instance: Instance) -> SymbolicOptimum | DualOptimum:
-    with work.during(0, 0.3):
-        family, exact = _dual_family(instance)
-    numbers = family.numbers
-    with work.during(0.3, 1):
-        if len(sympy.Tuple(*numbers).free_symbols) <= 1:
-            return with_value(instance, explicit(family)[0], family=family)
-        ring = Ring(numbers)
-        duals = (ring.as_expr(case.answer[0]) for case in Dual(list(map(ring, numbers)), exact).cases())
-        return with_value(instance, sympy.Max(*duals, evaluate=False), family=family)
+def with_value(instance: Instance, value: sympy.Expr | None) -> SymbolicOptimum:
+    """The optimum. If its value is known, the rest is found on first use."""
+    return (_MoreTargets if instance.target._size() > 2 else _TwoTargets)(instance, value)

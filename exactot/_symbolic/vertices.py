@@ -7,13 +7,17 @@ For potentials v, a cell is *tight* at the targets that minimise c_ij - v_j, and
 The maximum is at a vertex: a v whose tight cells link all the targets. The vertices depend on the costs
 alone. An edge raises v on a set S of targets, at the slope weight(S) - mass(cells tight in S), and a
 vertex is optimal where no edge rises. Sets of targets are bit masks.
+
+A plan uses tight pairs only. Once ties among the costs are broken, those form a tree and so fix the plan.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import count
+from typing import Any, NamedTuple
 
 from .._limits import MAX_FORMULA_COMPARISONS, MAX_FORMULA_PIECES
 from .._numbers.radicals import Exact
@@ -26,7 +30,7 @@ from .ring import Poly, Sign
 class Vertex(NamedTuple):
     """Potentials, as exact numbers and as polynomials, and the tight targets of each cell."""
 
-    exact: list[Exact]
+    exact: list[Any]
     potentials: list[Poly]
     tight: tuple[int, ...]
 
@@ -34,16 +38,14 @@ class Vertex(NamedTuple):
 class Dual:
     """The program of the numbers: a constant, the n by J costs, the n masses, and the J weights.
 
-    ``costs`` are the same costs as exact numbers. The answer is the value, or the potentials.
+    ``costs`` are the same costs as exact numbers. The answer is the value.
     """
 
-    def __init__(
-        self, numbers: list[Poly], costs: Sequence[Sequence[Exact]], potentials: bool = False
-    ) -> None:
+    def __init__(self, numbers: list[Poly], costs: Sequence[Sequence[Any]]) -> None:
         n, J = len(costs), len(costs[0])
         self._base, self._masses, self._weights = numbers[0], numbers[-n - J : -J], numbers[-J:]
         self._rows = [numbers[1 + i * J : 1 + (i + 1) * J] for i in range(n)]
-        self._costs, self._potentials, self._zero = costs, potentials, 0 * numbers[0]
+        self._costs, self._zero = costs, 0 * numbers[0]
         # With its own costs as potentials, the first cell links all the targets.
         reduced = [[c - v for c, v in zip(row, costs[0], strict=True)] for row in costs]
         pairs = zip(reduced, map(min, reduced), strict=True)
@@ -99,20 +101,59 @@ class Dual:
         pooled: dict[int, Poly] = {}
         for T, mass in zip(vertex.tight, self._masses, strict=True):
             pooled[T] = pooled.get(T, self._zero) + mass
-        return {
-            S: sum((w for j, w in enumerate(self._weights) if S >> j & 1), self._zero)
-            - sum((mass for T, mass in pooled.items() if T & S), self._zero)
-            for S in _edges(frozenset(vertex.tight), len(self._weights))
-        }
+        return {S: self._lack(S, pooled.items()) for S in _edges(frozenset(vertex.tight), len(self._weights))}
+
+    def _lack(self, S: int, cells: Iterable[tuple[int, Poly]]) -> Poly:
+        """The weight of S, less the mass of those of the cells (tight targets, mass) that are tight in it."""
+        weight = sum((w for j, w in enumerate(self._weights) if S >> j & 1), self._zero)
+        return weight - sum((mass for T, mass in cells if T & S), self._zero)
 
     def _case(self, vertex: Vertex) -> Case:
-        conditions = [-slope for slope in self._slopes(vertex).values()]
-        v = [potential - vertex.potentials[-1] for potential in vertex.potentials]
-        if self._potentials:
-            return Case(conditions, tuple(v))
+        return Case([-slope for slope in self._slopes(vertex).values()], self._answer(vertex))
+
+    def _answer(self, vertex: Vertex) -> tuple[Poly, ...]:
+        v = vertex.potentials
         homes = zip(self._masses, self._rows, (T.bit_length() - 1 for T in vertex.tight), strict=True)
         value = sum((mass * (row[j] - v[j]) for mass, row, j in homes), self._base)
-        return Case(conditions, (sum((w * x for w, x in zip(self._weights, v, strict=True)), value),))
+        return (sum((w * x for w, x in zip(self._weights, v, strict=True)), value),)
+
+
+class Potentials(Dual):
+    """The answer is the potentials, of which the last is 0."""
+
+    def _answer(self, vertex: Vertex) -> tuple[Poly, ...]:
+        return tuple(v - vertex.potentials[-1] for v in vertex.potentials)
+
+
+class Entry(Dual):
+    """The answer is the mass that one cell sends to one target, in the one plan that all entries share."""
+
+    def __init__(self, numbers: list[Poly], costs: Sequence[Sequence[Exact]], cell: int, target: int) -> None:
+        # No signed sum of distinct powers of two is 0, so no tight pairs close a cycle.
+        powers = (1 << k for k in count())
+        super().__init__(numbers, [[_Untied(c, next(powers)) for c in row] for row in costs])
+        self._cell, self._target = cell, 1 << target
+
+    def _answer(self, vertex: Vertex) -> tuple[Poly, ...]:
+        """Without the cell the tree falls into parts, and the cell sends each what it lacks."""
+        others = list(zip(vertex.tight, self._masses, strict=True))
+        own, _ = others.pop(self._cell)
+        part = _reached([T for T, _ in others], self._target)
+        return (self._lack(part, others) if own & self._target else self._zero,)
+
+
+@dataclass(frozen=True, order=True)
+class _Untied:
+    """A cost plus ``rank`` times an infinitesimal."""
+
+    cost: Exact
+    rank: int
+
+    def __add__(self, other: _Untied) -> _Untied:
+        return _Untied(self.cost + other.cost, self.rank + other.rank)
+
+    def __sub__(self, other: _Untied) -> _Untied:
+        return _Untied(self.cost - other.cost, self.rank - other.rank)
 
 
 def _along(tight: tuple[int, ...], S: int) -> tuple[int, ...]:
@@ -134,10 +175,15 @@ def _edges(tight: frozenset[int], J: int) -> list[int]:
 
 def _links(sets: list[int], whole: int) -> bool:
     """Whether overlapping sets lead from one member of ``whole`` to all."""
-    reached, before = whole & -whole, 0
+    return _reached(sets, whole & -whole) == whole
+
+
+def _reached(sets: list[int], start: int) -> int:
+    """The targets to which overlapping sets lead from ``start``."""
+    reached, before = start, 0
     while reached != before:
         before = reached
         for T in sets:
             if T & reached:
                 reached |= T
-    return reached == whole
+    return reached

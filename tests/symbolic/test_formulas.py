@@ -100,6 +100,53 @@ def test_symbolic_weights_and_many_targets(problem, bias, level, power, metric, 
         assert abs(found - best) < SLACK
 
 
+@settings(max_examples=15)
+@given(
+    problems(targets=[3, 4], max_dimension=2),
+    levels,
+    levels,
+    st.sampled_from([1, 2, 4]),
+    METRICS,
+    st.booleans(),
+)
+def test_the_plan_for_many_targets(problem, bias, level, power, metric, has_t):
+    marginals, points, weights = problem
+    marginals = [((x[0], x[0] + 1), (1 - q, q)) for x, _ in marginals]
+    if has_t:
+        weights = [(1 - t) * w + t * int(j == 1) for j, w in enumerate(map(sympy.S, weights))]
+    check(marginals, points, weights, power, metric, {q: bias, t: level})
+
+
+@pytest.mark.parametrize("biases", [(0, 0), (1, 1), (0, 1), (F(1, 3), F(3, 4))])
+def test_atoms_share_the_row_of_a_cell_that_may_be_empty(biases):
+    marginals = [((0, 1), (1 - a, a)), ((0, 1), (1 - b, b))]
+    values = dict(zip((a, b), biases, strict=True))
+    check(marginals, [(0, 0), (1, 1), (1, 1), (2, 2)], [F(1, 4)] * 4, 2, "euclidean", values)
+
+
+@pytest.mark.parametrize(
+    ("bias", "entry", "power", "metric"),
+    [
+        (q, 2, 2, "euclidean"),
+        (F(1, 3), a, 2, "euclidean"),
+        (q, a, 1, "euclidean"),
+        (q, a, p, "cityblock"),
+        (q, a, 1, "hamming"),
+    ],
+)
+def test_the_minimum_of_a_curve(bias, entry, power, metric):
+    def made(bias, entry, power):
+        return xo.curve(xo.Product.bernoulli([bias] * 3), [0, 0, 0], [entry, 1, 1], power, metric)
+
+    c = made(bias, entry, power)
+    assert not c.minimum.has(sympy.Heaviside, sympy.Piecewise)
+    for x in (-2, 0, F(1, 2), 1):
+        values = {q: sympy.Rational(2, 5), a: sympy.S(x), p: 3}
+        numeric = made(*put([bias, entry, power], values))
+        assert abs(number(c.minimum.subs(values) - numeric.minimum)) < SLACK
+        assert tuple(end.subs(values) for end in c.argmin) == numeric.argmin
+
+
 def test_all_weights_may_be_symbols():
     bits = list(itertools.product((0, 1), repeat=3))
     w = sympy.symbols("w:7")
@@ -116,9 +163,6 @@ def test_all_weights_may_be_symbols():
 
 
 def test_what_many_targets_lack_is_refused():
-    solution = xo.solve(xo.Product.bernoulli([q]), xo.Discrete([0, 1, 2]))
-    with pytest.raises(xo.UnsupportedError, match="substitute numbers"):
-        solution.plan(0)
     with pytest.raises(xo.UnsupportedError, match="only the weights"):
         xo.solve(xo.Product.hypercube(1), xo.Discrete([0, 1, a]))
     with pytest.raises(xo.TooLargeError, match="at most 12 atoms"):

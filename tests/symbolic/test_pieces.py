@@ -21,6 +21,7 @@ COSTS = st.sampled_from(
     [*((n, "euclidean") for n in (1, 2, 2, 3, 4)), *itertools.product((1, 2), ("cityblock", "hamming"))]
 )
 HALVES = [Rational(k, 2) for k in range(-6, 7)]
+SQUARES = [k * k for k in range(1, 20)]
 TWELFTHS = [Rational(k, 12) for k in range(13)]
 
 
@@ -150,6 +151,11 @@ def test_ends_are_exact():
     assert sympy.minimal_polynomial(ends(W)[-1], q) == 3 * q**3 - 2
 
 
+def test_algebraic_ends_can_be_made_floats():
+    W = explicit([COIN] * 2, [(0, 0), (r, 1)], THIRDS, 4)
+    assert sympy.lambdify(r, sympy.nfloat(W))(0.25) == pytest.approx(float(W.subs(r, Rational(1, 4))))
+
+
 def test_assumptions_cut_the_line():
     y = sympy.Symbol("y", positive=True)
     assert ends(explicit([COIN] * 2, [(0, 0), (y, 1)], THIRDS)) == [1]
@@ -167,7 +173,7 @@ def test_empty_regions_are_dropped():
     assert chosen == set(range(len(W.args)))
 
 
-@pytest.mark.parametrize(("rest", "power"), [([1] * 19, 2), (range(2, 21), 2), ([1] * 19, 4)])
+@pytest.mark.parametrize(("rest", "power"), [([1] * 19, 2), (range(2, 21), 2), ([1] * 19, 4), (SQUARES, 2)])
 def test_twenty_coins_and_a_moving_target(rest, power):
     rng = random.Random(0)
     mu = xo.Product.bernoulli([F(rng.randint(1, 9), 10) for _ in range(20)])
@@ -197,7 +203,9 @@ def test_a_number_is_its_own_piece():
 
 def test_pieces_survive_a_pickle():
     solution = xo.solve(xo.Product.bernoulli([a, b]), xo.Discrete([[0, 0], [1, 2], [2, 0]]))
-    assert pickle.loads(pickle.dumps(solution)).as_piecewise() == solution.as_piecewise()
+    loaded = pickle.loads(pickle.dumps(solution))
+    assert loaded == solution
+    assert (loaded.as_piecewise(), loaded.plan([0, 1])) == (solution.as_piecewise(), solution.plan([0, 1]))
 
 
 @pytest.mark.parametrize("bias", [1 + q**2, q**2 * (q - 1), 1 + (a - b) ** 2])
