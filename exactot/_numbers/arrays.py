@@ -43,6 +43,8 @@ def entries(values: Any, where: str) -> list[Any]:
         return list(values)
     if not is_sequence(values) or isinstance(values, Mapping | Set):
         raise InputError(f"{where} must be a list or an array, not of type {type(values).__name__}")
+    if hasattr(values, "toarray"):
+        raise InputError(f"{where} is a sparse matrix; convert it with toarray()")
     too_long = f"{where} has more entries than the limit of {MAX_DIMENSION:,}"
     if isinstance(values, _MATRICES):
         return list(values.tolist())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 
 from gmpy2 import mpq, mpz
@@ -33,6 +34,19 @@ def as_typed(exact: mpq, precision: int, shortest: str | None = None) -> mpq:
     # "Small" means briefer than the decimal, and too brief to fit all the bits by chance.
     small = _last_convergent(exact, min(int(significand) // 10, 2 ** (3 * precision // 4 + 1)))
     return small if abs(small - exact) < half_ulp else decimal
+
+
+def may_be_small(x: float) -> bool:
+    """A quick test that every double x >= 0 passes if ``as_typed`` reads it as a small fraction.
+
+    Euclid's algorithm is exact on floats. Its remainders are b = |d x - n| for the convergents n/d,
+    and the one before is a, with 1/2 <= a d <= 1. So n d <= 2^40 puts a above the floor, and an error
+    under an ulp puts a b under an ulp, and hence b below the floor.
+    """
+    a, b, floor = 1.0, x % 1.0, math.sqrt(x) / 2**22
+    while b > floor:
+        a, b = b, a % b
+    return a * b <= math.ulp(x)
 
 
 def simple_near(value: mpq, radius: mpq) -> mpq:

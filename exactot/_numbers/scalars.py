@@ -16,7 +16,7 @@ from gmpy2 import mpq, mpz
 
 from .._errors import InputError, TooLargeError, UnsupportedError
 from .._limits import MAX_EXPONENT
-from .floats import as_typed
+from .floats import as_typed, may_be_small
 from .text import not_finite, parse_number, quoted, short_rational
 
 Scalar: TypeAlias = mpq | sympy.Expr
@@ -142,7 +142,8 @@ def _from_float(value: float | np.floating[Any], where: str) -> mpq:
     if isinstance(value, float):
         if not math.isfinite(value):
             raise not_finite(math.isnan(value), where)
-        return as_typed(mpq(*value.as_integer_ratio()), 53, repr(float(value)))
+        x = float(value)
+        return as_typed(mpq(*x.as_integer_ratio()), 53, repr(x)) if may_be_small(abs(x)) else mpq(repr(x))
     if not np.isfinite(value):
         raise not_finite(bool(np.isnan(value)), where)
     shortest = np.format_float_scientific(value, unique=True, trim="0")

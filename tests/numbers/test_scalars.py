@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import exactot as xo
 from exactot._numbers.arrays import matrix, vector
+from exactot._numbers.floats import as_typed
 from exactot._numbers.scalars import scalar
 
 QUARTERS = [
@@ -124,3 +125,17 @@ def test_unordered_things_are_not_vectors(values):
 def test_an_absurd_length_is_refused():
     with pytest.raises(xo.TooLargeError):
         vector(range(10**30), "v")
+
+
+@given(st.integers(1, 2**20), st.integers(0, 20), st.integers(-2, 2), st.floats(0, allow_infinity=False))
+def test_the_quick_reading_of_a_double_is_the_full_one(n, shift, excess, other):
+    edge = (n << shift) / max(1, 2**40 // (n << shift) + excess)  # about the largest small fractions
+    for x in (edge, -edge, 1 / edge, float(np.nextafter(edge, 0)), n / 7, other):
+        assert scalar(x, "x") == as_typed(mpq(*x.as_integer_ratio()), 53, repr(x))
+
+
+def test_a_sparse_matrix_is_refused_with_a_way_on():
+    sparse = pytest.importorskip("scipy.sparse").csr_matrix([[0, 1], [2, 0]])
+    with pytest.raises(xo.InputError, match=r"toarray\(\)"):
+        xo.Product.from_samples(sparse)
+    assert xo.Discrete(sparse.toarray()).points == ((0, 1), (2, 0))
