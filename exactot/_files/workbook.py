@@ -8,6 +8,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
@@ -15,7 +16,7 @@ from typing import Any
 from .._errors import ExactOTError, InputError, TooLargeError, UnsupportedError, warn
 from .._limits import MAX_FILE_BYTES
 from .._numbers.text import quoted
-from .._problem.atoms import name_key
+from .._problem.labels import name_key
 from .decoding import File
 from .formulas import summaries
 from .grid import Dialect, Grid, Place, cell_text
@@ -51,8 +52,7 @@ def read_workbook(file: File, dialect: Dialect, role: str) -> Grid:
 
     try:
         room = _room(file)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")
+        with _quiet_openpyxl():
             typed, stored = (
                 ExcelReader(io.BytesIO(file.data), True, data_only=only) for only in (False, True)
             )
@@ -94,6 +94,22 @@ def read_workbook(file: File, dialect: Dialect, role: str) -> Grid:
     grid = Grid.of(name, cells.items(), None)
     is_one_row = role == "weights" and sum(sum(map(is_numeric, row)) > 0 for row in grid.rows) == 1
     return replace(grid, summaries=set(summaries(formulas, across=is_one_row)))
+
+
+@contextmanager
+def _quiet_openpyxl() -> Iterator[None]:
+    """Ignore its warnings about styles and extensions, which do not touch the cells.
+
+    ``catch_warnings`` would restore all filters, and so undo what other threads did meanwhile.
+    """
+    filters: Any = warnings.filters
+    entry = "ignore", None, Warning, re.compile("openpyxl"), 0
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):  # another thread has reset the filters
+            filters.remove(entry)
 
 
 def _hidden(sheet: bytes, cells: dict[int, list[str]]) -> tuple[set[int], set[int]]:

@@ -2,9 +2,11 @@ import datetime
 import io
 import re
 import sys
+import warnings
 import zipfile
 
 import pytest
+from openpyxl.reader.excel import ExcelReader
 from sympy import Rational
 
 import exactot as xo
@@ -157,3 +159,20 @@ def test_damage_and_a_missing_extra(saved, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(xo.UnsupportedError, match="extra 'xlsx'"):
         xo.read_target(saved(data))
+
+
+def test_reading_is_quiet_and_keeps_the_filters_that_others_set_meanwhile(saved, monkeypatch):
+    extension = b'<extLst><ext uri="{CCE6A557-97BC-4b89-ADB6-D9C93CAAB3DF}"/></extLst></worksheet>'
+    path = saved(edited(workbook({"a": [["x"], [3]]}), b"</worksheet>", extension))
+    read = ExcelReader.read
+
+    def interrupted(reader):
+        warnings.simplefilter("error", BytesWarning)  # as another thread might
+        read(reader)
+
+    monkeypatch.setattr(ExcelReader, "read", interrupted)
+    with warnings.catch_warnings():
+        warnings.resetwarnings()
+        warnings.simplefilter("error")
+        assert xo.read_samples(path).marginals == ({3: 1},)
+        assert [entry[2] for entry in warnings.filters] == [BytesWarning, Warning]
