@@ -24,10 +24,10 @@ from .._files.problem import Problem, read_problem
 from .._files.table import RANGE, Column, Table, grid_table
 from .._files.tables import read_grid
 from .._numbers.scalars import sympy_number
-from .._problem.atoms import name_key
 from .._problem.cost import read_cost
 from .._problem.discrete import Discrete
 from .._problem.instance import aligned, read_instance
+from .._problem.labels import name_key
 from .._problem.product import Product
 from .options import Inputs
 from .output import counted

@@ -12,8 +12,8 @@ from .._errors import InputError, TooLargeError, warn
 from .._numbers.balanced import total
 from .._numbers.scalars import Point
 from .._numbers.text import quoted
-from .._problem.atoms import name_key
 from .._problem.categories import BOOLEANS
+from .._problem.labels import name_key
 from .notation import MAYBE_MISSING, MISSING, Notation, is_numeric, starts_numeric
 from .table import Column, Table
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from .._errors import InputError, warn
 from .._numbers.text import quoted
-from .._problem.atoms import name_key
 from .._problem.categories import BOOLEANS
+from .._problem.labels import name_key
 from .grid import Grid, Row, span
 from .notation import MAYBE_MISSING, is_numeric, starts_numeric
 

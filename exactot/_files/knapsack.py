@@ -12,7 +12,7 @@ from gmpy2 import mpq
 
 from .._errors import InputError, warn
 from .._numbers.text import quoted
-from .._problem.atoms import name_key
+from .._problem.labels import name_key
 from .arrays import is_array
 from .cells import Cells, note_total
 from .decoding import File, line_at

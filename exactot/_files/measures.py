@@ -89,7 +89,7 @@ def _by_point(
         where = f"{table.record(indices[0])}: the weights of {quoted(name)}"
         shares = distribution([masses[i] for i in indices], normalize, where, weights.bits)
         marginals.append(Marginal([xs[points.cells[i]] for i in indices], shares))
-    return _product(marginals, tuple(rows))
+    return Product._of(tuple(marginals), tuple(rows))
 
 
 def _by_row(
@@ -104,20 +104,18 @@ def _by_row(
     cells = Cells(table, columns, decimal)
     rows = list(zip(*map(cells.weights, columns), strict=True))
     groups = cells.groups(labels) if labels else {str(i): [i] for i in range(len(rows))}
-    marginals = []
     for name, (i, *others) in groups.items():
-        where = table.record(max([i, *others]))
         if others:
-            raise InputError(f"{where}: {quoted(name)} is repeated; {_LAYOUTS}")
-        if points is not None:
-            marginals.append(
-                Marginal(points, distribution(rows[i], normalize, f"{where}: the weights", columns[0].bits))
-            )
-        elif rows[i][0] <= 1:
-            marginals.append(Marginal((mpq(0), mpq(1)), (1 - rows[i][0], rows[i][0])))
-        else:
+            raise InputError(f"{table.record(others[-1])}: {quoted(name)} is repeated; {_LAYOUTS}")
+        if points is None and rows[i][0] > 1:
             raise InputError(f"{table.place(i, columns[0])} is above 1; write a probability like 0.2 or 20%")
-    return _product(marginals, tuple(groups) if labels else None)
+    order, names = [i for (i,) in groups.values()], tuple(groups) if labels else None
+    if points is None:
+        return Product._coins([rows[i][0] for i in order], names)
+    shares = (
+        distribution(rows[i], normalize, f"{table.record(i)}: the weights", columns[0].bits) for i in order
+    )
+    return Product._of(tuple(Marginal(points, weights) for weights in shares), names)
 
 
 def samples_measure(
@@ -132,7 +130,7 @@ def samples_measure(
         size = sum(counts)
         shares = {n: mpq(n, size) for n in set(counts)}
         marginals.append(Marginal(list(xs.values()), [shares[n] for n in counts]))
-    return _product(marginals, _names(table))
+    return Product._of(tuple(marginals), _names(table))
 
 
 def target_measure(
@@ -164,8 +162,3 @@ def _names(table: Table) -> Labels | None:
         labels = tuple(table.labels[column.number - 1] for column in table.columns)
         return range(len(labels)) if labels == tuple(range(len(labels))) else labels
     return tuple(column.name or "" for column in table.columns) if table.is_named else None
-
-
-def _product(marginals: list[Marginal], names: Labels | None) -> Product:
-    shared: dict[Marginal, Marginal] = {}
-    return Product._of(tuple(shared.setdefault(marginal, marginal) for marginal in marginals), names)

@@ -162,7 +162,6 @@ class _Reader:
 
     def _product(self, value: Any, where: str) -> Product:
         marginals: list[Marginal] = []
-        shared: dict[Marginal, Marginal] = {}
         for k, entry in enumerate(items(value, where)):
             place = f"{where}[{k}]"
             given = fields(entry, place, ["points"], ["weights", "repeat"])
@@ -172,7 +171,7 @@ class _Reader:
             repeat = integer(count, f"{place}.repeat", 0, MAX_DIMENSION)
             if len(marginals) + repeat > MAX_DIMENSION:
                 raise TooLargeError(f"{place} takes the dimension past the limit of {MAX_DIMENSION:,}")
-            marginals += [shared.setdefault(marginal, marginal)] * repeat
+            marginals += [marginal] * repeat
         return Product._of(tuple(marginals))
 
     @staticmethod

@@ -15,7 +15,7 @@ from .._errors import InputError, UnsupportedError, warn
 from .._numbers.arrays import entries
 from .._numbers.scalars import precision
 from .._numbers.text import quoted
-from .._problem.atoms import name_key
+from .._problem.labels import name_key
 from .grid import Grid, Place, Row, cell_text, span
 from .header import Clues, first_row, has_header
 from .notation import NO_NUMBER, is_numeric

@@ -7,8 +7,8 @@ from typing import Any, Protocol, TypeAlias
 
 from .._errors import InputError, warn
 from .._numbers.arrays import entries, is_frame, is_sequence
-from .._problem.atoms import name_key
 from .._problem.discrete import Discrete
+from .._problem.labels import name_key
 from .._problem.product import Product
 from .arrays import is_array, read_array
 from .decoding import File, Path, read_file

@@ -12,8 +12,7 @@ from .._errors import InputError, warn
 from .._numbers.arrays import is_frame, is_sequence, matrix, vector
 from .._numbers.printing import latex
 from .._numbers.scalars import Point, Scalar, point, sympy_number
-from .labels import Axis, Labels, labelled_rows
-from .labels import name_key as name_key
+from .labels import Axis, Labels, labelled_rows, name_key
 
 Atom: TypeAlias = tuple[Point, ...]
 

@@ -121,6 +121,10 @@ class Product(Typeset):
         Product([{0: 9/10, 1: 1/10}, {0: 2/3, 1: 1/3}])
         """
         given, names = labelled(ps, "ps")
+        return cls._coins(given, names)
+
+    @classmethod
+    def _coins(cls, biases: list[Any], names: Labels | None) -> Product:
         coins: dict[Any, Marginal] = {}
 
         def coin(entry: Any, where: str) -> Marginal:
@@ -128,7 +132,7 @@ class Product(Typeset):
             key = bias.as_integer_ratio() if type(bias) is mpq else bias  # quicker to hash
             return coins.setdefault(key, Marginal.coin(bias))
 
-        marginals = vector(given, "ps", coin)
+        marginals = vector(biases, "ps", coin)
         return cls._of(marginals, names, tuple(coins.values()))
 
     @classmethod

@@ -14,15 +14,13 @@ from .._numbers.balanced import total
 from .._numbers.printing import described, short
 from .._numbers.scalars import Point, Scalar, is_negative, precision, scalar, sympy_number
 from .labels import Axis, chosen, has_labels, index_labels
-from .rounded import decimal_errors, float_errors, unrounded
+from .rounded import float_errors, unrounded
 
 
-def probabilities(
-    weights: Any, size: int, normalize: bool, where: str, *, printed: bool = False
-) -> tuple[Scalar, ...]:
+def probabilities(weights: Any, size: int, normalize: bool, where: str) -> tuple[Scalar, ...]:
     """``size`` weights that sum to 1: uniform for None or [], and divided by their sum if ``normalize``.
 
-    Floats may miss 1 by their own rounding. So may long decimals, if they were ``printed`` in a file.
+    Floats may miss 1 by their own rounding.
     """
     given = [] if weights is None else vector_entries(weights, where)
     if not given:
@@ -40,10 +38,8 @@ def probabilities(
         raise InputError(f"{where} are all 0; at least one must be positive")
     is_rational = all(isinstance(weight, mpq) for weight in found)
     if not normalize:
-        if is_rational:
-            errors = decimal_errors(found) if printed else float_errors(found, list(map(precision, given)))
-            if meant := unrounded(found, errors):
-                return meant
+        if is_rational and (meant := unrounded(found, float_errors(found, list(map(precision, given))))):
+            return meant
         raise InputError(f"{where} sum to {described(mass)}, not 1; pass normalize=True to rescale them")
     if is_rational:
         return tuple(weight / mass for weight in found)

@@ -7,7 +7,8 @@ import pytest
 import sympy
 
 import exactot as xo
-from exactot._problem.weights import probabilities
+from exactot._files.growth import distribution
+from exactot._numbers.scalars import scalar
 
 
 def read(weights, **options):
@@ -15,7 +16,7 @@ def read(weights, **options):
 
 
 def printed(texts):
-    return probabilities(texts, len(texts), False, "weights", printed=True)
+    return distribution([scalar(text, "a weight") for text in texts], False, "weights")
 
 
 @pytest.mark.parametrize("kind", [float, np.float32, np.longdouble, sympy.Float, gmpy2.mpfr, mpmath.mpf])
