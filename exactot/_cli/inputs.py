@@ -120,6 +120,12 @@ def _weights(target: Table, source: Product) -> Column | None:
     if "weight" in target.by_name:
         return target.find("weight")
     if not target.is_named or len(target.columns) <= source.dimension:
+        for doubt in target.columns:
+            if doubt.key in PROBABILITY_NAMES and sums_to_one(doubt):
+                warn(
+                    f"{target.name}: {doubt} is read as a coordinate, to fit the source; if it holds the "
+                    "weights, name it with --weight-column"
+                )
         return None
     known = set(map(name_key, source._names or ()))
     spare = [column for column in target.columns[::-1] if column.key not in known]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any, Protocol, TypeAlias
 
 from .._errors import InputError, warn
@@ -187,6 +188,7 @@ def read_target(
     weight_column : str or int, optional
         The column of the weights. By default it is ``weight``; else one with a name like
         ``probability`` that sums to 1, unless ``columns`` is given; else the weights are equal.
+        Such a column is a coordinate after all, with a warning, if it meets a source that has one more.
     columns, drop
         As in `read_samples`.
     normalize, header, categories, decimal, encoding, sheet, skip_hidden
@@ -215,12 +217,26 @@ def read_target(
     dialect = Dialect(decimal, encoding, sheet, skip_hidden)
     found = _table(table, "target", header, Clues(_keys([*choices, "weight"])), dialect, choices)
     used = list(found.columns if columns is None else map(found.find, picks))
+
+    def weighted(weights: Column | None) -> Discrete:
+        kept = _selected(found, used + [c for c in found.columns if c is weights and c not in used], drops)
+        return target_measure(
+            kept, weights if weights in kept.columns else None, normalize, categories, decimal
+        )
+
     if weight_column is not None or "weight" in found.by_name:
-        weights: Column | None = found.find("weight" if weight_column is None else weight_column)
-    else:
-        weights = _likely_weights(found, list(map(found.find, choices)), columns is None, normalize)
-    kept = _selected(found, used + [c for c in found.columns if c is weights and c not in used], drops)
-    return target_measure(kept, weights if weights in kept.columns else None, normalize, categories, decimal)
+        return weighted(found.find("weight" if weight_column is None else weight_column))
+    plain, named = weighted(None), list(map(found.find, choices))
+    for column in found.columns[::-1] if len(found.columns) > 1 else ():
+        if column.key in WEIGHT_NAMES and column not in named:
+            is_distribution, is_named = sums_to_one(column), column.key in PROBABILITY_NAMES
+            if is_distribution and is_named and columns is None:
+                with suppress(InputError):  # the sum is only near 1
+                    target = weighted(column)
+                    return Discrete._of(target._points, target._weights, target._names, unweighted=plain)
+            if is_named or normalize or (is_distribution and column.counts.keys() - {"0", "1"}):
+                warn(f"{found.name}: if {column} holds the weights, name it with weight_column=")
+    return plain
 
 
 def read_grid(file: File, role: str, dialect: Dialect) -> Grid:
@@ -233,18 +249,6 @@ def read_grid(file: File, role: str, dialect: Dialect) -> Grid:
         raise InputError(f"{file.name} is not an xlsx workbook, so it has no sheets")
     require_room(file.name, len(file.data))
     return read_delimited(file, dialect.encoding, dialect.decimal)
-
-
-def _likely_weights(table: Table, chosen: list[Column], may_take: bool, normalize: bool) -> Column | None:
-    """The column of probabilities in a table without ``weight``. One that is less sure gets a warning."""
-    for column in table.columns[::-1] if len(table.columns) > 1 else ():
-        if column.key in WEIGHT_NAMES and column not in chosen:
-            is_distribution, is_named = sums_to_one(column), column.key in PROBABILITY_NAMES
-            if is_distribution and is_named and may_take:
-                return column
-            if is_distribution or is_named or normalize:
-                warn(f"{table.name}: if {column} holds the weights, name it with weight_column=")
-    return None
 
 
 def _selected(table: Table, columns: Sequence[Column], drops: list[Any]) -> Table:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from typing import TypeAlias
 
 from gmpy2 import mpq
 
@@ -23,41 +24,55 @@ BOOLEANS = _truths(  # as programs write them, and spreadsheets in their languag
 _ANSWERS = BOOLEANS | _truths("no/yes nein/ja non/oui no/sí off/on")
 _LETTERS = tuple(map(_truths, ("f/t", "F/T", "n/y", "N/Y")))
 
+Supports: TypeAlias = Sequence[Collection[Point]]
+"""The points of each coordinate."""
 
-def respelled(
-    supports: Sequence[Collection[Point]], atoms: Sequence[Atom], quiet: bool = False
-) -> tuple[Atom, ...]:
-    """The target's atoms with true and false spelled as in the source, whose coordinates have ``supports``.
 
-    Under the Hamming metric "yes" would differ from 1 as much as from 0. Any other category that
-    cannot match the source gets a warning, unless this is ``quiet``.
+def respellings(source: Supports, target: Supports, expects_all: bool) -> dict[tuple[int, Point], Point]:
+    """For a coordinate and a point of the target that is true or false, the source's spelling of it.
+
+    Under the Hamming metric "yes" would differ from 1 as much as from 0. A word that meets only numbers
+    gets a warning, and so does the reverse. So does any new category, if the source ``expects_all``.
     """
-    sides: list[set[Point]] = [set().union(*side) for side in (supports, atoms)]
-    if not any(isinstance(x, str) for side in sides for x in side):
-        return tuple(atoms)
-    ours, theirs = map(_meanings, sides)
+    ours, theirs = (_meanings(set().union(*side)) for side in (source, target))
     changes: dict[tuple[int, Point], Point] = {}
     strange = []
-    for k, (support, column) in enumerate(zip(supports, zip(*atoms, strict=True), strict=True)):
-        all_words = all(isinstance(x, str) for x in support)
-        for y in dict.fromkeys(column):
-            if y in support or not (all_words or isinstance(y, str)):
-                continue
-            same = [x for x in support if x in ours and ours[x] == theirs.get(y)]
+    for k, (support, column) in enumerate(zip(source, target, strict=True)):
+        are_words = {isinstance(x, str) for x in support}
+        truths = [x for x in support if x in ours and x not in column]  # one in both means something else
+        for y in (y for y in column if y not in support):
+            same = [x for x in truths if ours[x] == theirs.get(y)]
             if len(same) == 1:
                 changes[k, y] = same[0]
-            else:
+            elif isinstance(y, str) not in are_words or (expects_all and isinstance(y, str)):
                 strange.append((k, y))
-    if changes and not quiet:
+    if changes:
         (_, y), x = next(iter(changes.items()))
         warn(f"the two sides spell true and false differently; the target's {short(y)} counts as {short(x)}")
-    if strange and not quiet:
+    if strange:
         k, y = strange[0]
         warn(
             f"the target has the category {short(y)} in coordinate {k + 1}, where the source never does; "
             "if it stands for one of the source's, spell them alike"
         )
-    return tuple(tuple(changes.get(pair, pair[1]) for pair in enumerate(atom)) for atom in atoms)
+    return changes
+
+
+def respelled(atom: Atom, own: Supports, other: Supports) -> Atom:
+    """An atom that a user asks about, with true and false spelled as in its ``own`` distribution."""
+    found = list(atom)
+    for k, (x, support, others) in enumerate(zip(atom, own, other, strict=True)):
+        if x not in support and x not in others and (truth := _truth(x)) is not None:
+            same = [y for y in support if _truth(y) == truth]
+            # A letter is true or false only beside its partner, and not among others, as T is in ACGT.
+            if len(same) == 1 and same[0] in _meanings(set().union(*own)):
+                found[k] = same[0]
+    return tuple(found)
+
+
+def _truth(x: Point) -> mpq | None:
+    """What a point would stand for, if it were true or false."""
+    return next((pair[x] for pair in _LETTERS if x in pair), _meanings({x}).get(x))
 
 
 def _meanings(points: set[Point]) -> dict[Point, mpq]:

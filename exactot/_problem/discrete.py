@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
 import sympy
 
+from .._errors import warn
 from .._numbers.aliases import Matrix, Number, Seed, Vector
 from .._numbers.printing import latex, short
 from .._numbers.scalars import Point, Scalar, sympy_number
@@ -17,7 +19,7 @@ from .._pickles import reducer
 from .atoms import Atom, latex_atom, public_atom, read_points
 from .labels import Axis, Labels, arranged, chosen
 from .sampling import draw, read_draws
-from .weights import matched_weights, probabilities, weight_sum
+from .weights import is_tally, matched_weights, probabilities, weight_sum
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -57,6 +59,7 @@ class Discrete(Typeset):
     _weights: tuple[Scalar, ...]
     _names: Labels | None  # of the coordinates
     _labels: Labels | None = None  # of the atoms
+    _unweighted: Discrete | None = None  # the other reading of a table: its weights are a coordinate
 
     __reduce__ = reducer("Discrete")
 
@@ -64,8 +67,13 @@ class Discrete(Typeset):
         self, points: Matrix | Vector, weights: Vector | None = None, normalize: bool = False
     ) -> None:
         atoms, index, columns = read_points(points, "points")
+        if weights is None and is_tally(points):
+            warn(
+                "points looks like the result of value_counts, but its values are read as the points; for "
+                "its distribution write Discrete(s.index, s, normalize=True), and else pass an array"
+            )
         axis = Axis("atoms", ("points", index))
-        given = matched_weights(weights, axis, (x[0] for x in atoms if len(x) == 1), "weights")
+        given = matched_weights(weights, axis, [x[0] for x in atoms if len(x) == 1], "weights")
         masses = probabilities(given, len(atoms), normalize, "weights")
         vars(self).update(_points=atoms, _weights=masses, _names=columns, _labels=axis.labels)
 
@@ -76,10 +84,13 @@ class Discrete(Typeset):
         weights: tuple[Scalar, ...],
         names: Labels | None = None,
         labels: Labels | None = None,
+        unweighted: Discrete | None = None,
     ) -> Discrete:
         """Atoms and weights that are already checked, with the labels of the coordinates and of the atoms."""
         made = object.__new__(cls)
-        vars(made).update(_points=points, _weights=weights, _names=names, _labels=labels)
+        vars(made).update(
+            _points=points, _weights=weights, _names=names, _labels=labels, _unweighted=unweighted
+        )
         return made
 
     @property
@@ -148,6 +159,16 @@ class Discrete(Typeset):
         """The same distribution with its coordinates in this order, under these labels."""
         points = tuple(tuple(arranged(atom, order)) for atom in self._points)
         return Discrete._of(points, self._weights, names, self._labels)
+
+    @cached_property
+    def _supports(self) -> Sequence[Collection[Point]]:
+        """The points of each coordinate."""
+        return list(map(dict.fromkeys, zip(*self._points, strict=True)))
+
+    def _replaced(self, changes: Mapping[tuple[int, Point], Point]) -> Discrete:
+        """The distribution with the point ``changes[k, x]`` in place of x in coordinate k."""
+        points = tuple(tuple(changes.get(pair, pair[1]) for pair in enumerate(x)) for x in self._points)
+        return Discrete._of(points, self._weights, self._names, self._labels)
 
     def _kinds(self) -> set[type]:
         """The types of all points and weights."""

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, TypeAlias
 import sympy
 from gmpy2 import mpq
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._numbers.scalars import Point, Scalar, point
 from .._numbers.text import quoted
 from .atoms import Atom, read_atoms, read_index
-from .categories import respelled
+from .categories import respelled, respellings
 from .cost import Cost, read_cost
 from .discrete import Discrete
 from .labels import Axis
@@ -34,22 +34,14 @@ class Instance:
 
     def atom(self, given: Any, where: str) -> Atom:
         """Check the public argument "x", a point of the source's space, or "y", one of the target's."""
-        own = self.source if where == "x" else self.target
+        own, other = (self.source, self.target) if where == "x" else (self.target, self.source)
         if self.cost.metric == "matrix" and isinstance(own, Discrete):
             given = read_index(given, own._labels, where)
             if isinstance(given, str) and isinstance(point(given, where), str):
                 raise InputError(f"{where} is {quoted(given)}, which is no index and no label of the matrix")
         axis = Axis("coordinates", ("the source", self.source._names), ("the target", self.target._names))
-        atoms = read_atoms({where: given}, axis, own.dimension)
-        if self.cost.metric == "hamming" and isinstance(self.source, Product) and not _has(own, atoms[0]):
-            return respelled([marginal.masses for marginal in self.source._marginals], atoms, quiet=True)[0]
-        return atoms[0]
-
-
-def _has(measure: Measure, atom: Atom) -> bool:
-    if isinstance(measure, Discrete):
-        return atom in measure._points
-    return all(x in marginal.masses for x, marginal in zip(atom, measure._marginals, strict=True))
+        (atom,) = read_atoms({where: given}, axis, own.dimension)
+        return respelled(atom, own._supports, other._supports) if self.cost.metric == "hamming" else atom
 
 
 class Coordinate(NamedTuple):
@@ -66,6 +58,7 @@ def read_instance(mu: Any, nu: Any, p: Any = 2, metric: Any = "euclidean") -> In
     cost = read_cost(p, metric)
     require_measure(mu, "mu")
     require_measure(nu, "nu")
+    mu, nu = _fitting(mu, nu), _fitting(nu, mu)
     nu = aligned(nu, mu)
     if mu.dimension != nu.dimension:
         hint = ""
@@ -77,10 +70,23 @@ def read_instance(mu: Any, nu: Any, p: Any = 2, metric: Any = "euclidean") -> In
         )
     sides = (mu, "the source"), (nu, "the target")
     symbolic = [m._kinds() != {mpq} and has_symbols(m._values(), cost, side) for m, side in sides]
-    if cost.metric == "hamming" and isinstance(mu, Product) and isinstance(nu, Discrete):
-        atoms = respelled([marginal.masses for marginal in mu._marginals], nu._points)
-        nu = nu if atoms == nu._points else Discrete._of(atoms, nu._weights, nu._names, nu._labels)
+    if cost.metric == "hamming" and str in mu._kinds() | nu._kinds():
+        expects_all = isinstance(mu, Product) and isinstance(nu, Discrete)
+        if changes := respellings(mu._supports, nu._supports, expects_all):
+            nu = nu._replaced(changes)
     return Instance(mu, nu, cost, any(symbolic) or cost.is_symbolic)
+
+
+def _fitting(measure: Measure, other: Measure) -> Measure:
+    """A table's column of probabilities is a coordinate after all, if only then the dimensions agree."""
+    if isinstance(measure, Discrete) and measure._unweighted and measure.dimension + 1 == other.dimension:
+        (name,) = set(measure._unweighted._names or ()) - set(measure._names or ())
+        warn(
+            f"the column {quoted(str(name))} is read as a coordinate, to fit the other distribution; give "
+            "read_target columns= to confirm, or weight_column= if it holds the weights"
+        )
+        return measure._unweighted
+    return measure
 
 
 def require_measure(measure: Any, where: str) -> None:

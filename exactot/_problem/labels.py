@@ -21,7 +21,17 @@ Labels: TypeAlias = tuple[Hashable, ...] | range
 """One label for each entry. A range is pandas' default index."""
 
 T = TypeVar("T")
+_CONFIRM = "label them alike, or pass an array"
 _REMEMBERED = 8  # sets of labels on one axis; else rows with unrelated labels take quadratic time
+
+
+class _Nested(tuple[Any, ...]):
+    """The labels of a MultiIndex, with the names of its levels."""
+
+    levels: list[Hashable]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (tuple(self),)
 
 
 class Axis:
@@ -50,6 +60,7 @@ class Axis:
         if labels is None:
             return None
         for known, owner in self._known.items():
+            labels = _with_levels_of(known, labels)
             if known == labels or tuple(known) == tuple(labels):
                 return None
             for ours, theirs in _spellings(known, labels):
@@ -103,15 +114,23 @@ class Axis:
                 sides = (owner, known, theirs), (where, labels, ours)
                 alone = ((name, [x for x in own if name_key(x) not in other]) for name, own, other in sides)
                 faults = " and ".join(f"only {name} has {_listed(found)}" for name, found in alone if found)
-                raise InputError(
-                    f"the {self._what} do not match by name: {faults}; rename them, or leave out those "
-                    "that do not belong and hold no weights"
-                )
+                fault = f"the {self._what} do not match by name: {faults}"
+                are_columns = self._what == "coordinates"
+                # pandas numbers the columns of a file without a header, but not by a RangeIndex.
+                if are_columns and not strict and tuple(range(len(labels))) in (known, labels):
+                    if len(known) == len(labels):
+                        warn(f"{fault}; one side may just be numbered, so they go by position; {_CONFIRM}")
+                    return
+                if are_columns and any(isinstance(label, str) for label in (*known, *labels)):
+                    raise InputError(
+                        f"{fault}; rename them, or leave out those that do not belong and hold no weights"
+                    )
+                raise InputError(f"{fault}; label them alike, or pass an array to go by position")
         if others and len(others[0][0]) == len(labels):
             known, owner = others[0]
             warn(
                 f"the {self._what} of {owner} ({_listed(known)}) and of {where} ({_listed(labels)}) have no "
-                "label in common, so they are matched by position; label them alike, or pass an array"
+                f"label in common, so they are matched by position; {_CONFIRM}"
             )
 
 
@@ -136,19 +155,29 @@ def labelled_rows(given: Any, where: str) -> LabelledMatrix:
         return LabelledMatrix(given, index_labels(given), _labels(given.columns))
     if isinstance(given, np.ndarray) and given.dtype != object:
         return LabelledMatrix(given, None, None)
-    rows, columns = entries(given, where), Axis("columns")
+    rows, columns, index = entries(given, where), Axis("columns"), index_labels(given)
     if any(map(has_labels, dict(zip(map(type, rows), rows, strict=True)).values())):
+        names = tuple(_plain(row.name) if hasattr(row, "iloc") and row.ndim == 1 else None for row in rows)
+        if index is None and None not in names and len(set(names)) == len(names):
+            index = names  # a row of a frame has its label as its name
         rows = columns.vectors({f"{where}[{i}]": row for i, row in enumerate(rows)}, alone=True)
-    return LabelledMatrix(rows, index_labels(given), columns.labels)
+    return LabelledMatrix(rows, index, columns.labels)
 
 
 def has_labels(given: Any) -> bool:
-    return isinstance(given, Mapping) or hasattr(given, "iloc")
+    return isinstance(given, Mapping) or hasattr(given, "iloc") or _fields(given) is not None
 
 
 def index_labels(given: Any) -> Labels | None:
-    """The index of a Series or a data frame."""
-    return _labels(given.index) if hasattr(given, "iloc") else None
+    """The index of a Series or a data frame, or the fields of a named tuple."""
+    return _labels(given.index) if hasattr(given, "iloc") else _fields(given)
+
+
+def is_shuffled(labels: Sequence[Any] | None, others: Sequence[Any] | None) -> bool:
+    """Whether these are the same labels in another order."""
+    if labels is None or others is None or len(labels) != len(others):
+        return False
+    return list(labels) != list(others) and set(labels) == set(others)
 
 
 def chosen(labels: Labels | None) -> tuple[Hashable, ...] | None:
@@ -178,9 +207,30 @@ def _is_same_set(ours: Labels, theirs: Labels) -> bool:
 def _labels(index: Any) -> Labels:
     if (getattr(index, "start", None), getattr(index, "step", None)) == (0, 1):
         return range(len(index))
-    if index.nlevels == 1 and index.hasnans:  # NaN equals nothing, not even itself
+    if index.nlevels > 1:
+        nested = _Nested(index.tolist())
+        nested.levels = list(index.names)
+        return nested
+    index = index.get_level_values(0)  # the value_counts of a frame has a MultiIndex, even of one level
+    if index.hasnans:  # NaN equals nothing, not even itself
         return tuple(None if gone else _plain(x) for x, gone in zip(index, index.isna(), strict=True))
     return tuple(map(_plain, index.tolist()))
+
+
+def _fields(given: Any) -> Labels | None:
+    """The fields of a named tuple, unless ``itertuples`` has put one like _1 in place of a label."""
+    fields = getattr(given, "_fields", None) if isinstance(given, tuple) else None
+    return fields if fields and not any(name.startswith("_") for name in fields) else None
+
+
+def _with_levels_of(known: Labels, labels: Labels) -> Labels:
+    """``labels`` with the named levels of a MultiIndex in the order of those of ``known``."""
+    if isinstance(known, _Nested) and isinstance(labels, _Nested):
+        ours, theirs = known.levels, labels.levels
+        if is_shuffled(ours, theirs) and len(set(ours)) == len(ours):
+            order = list(map(theirs.index, ours))
+            return tuple(tuple(arranged(label, order)) for label in labels)
+    return labels
 
 
 def _plain(label: Any) -> Hashable:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -281,6 +281,19 @@ class Product(Typeset):
     def _arranged(self, order: list[int], names: Labels | None) -> Product:
         """The same distribution with its coordinates in this order, under these labels."""
         return Product._of(tuple(arranged(self._marginals, order)), names, self._distinct)
+
+    @cached_property
+    def _supports(self) -> Sequence[Collection[Point]]:
+        """The points of each coordinate."""
+        return [marginal.masses for marginal in self._marginals]
+
+    def _replaced(self, changes: Mapping[tuple[int, Point], Point]) -> Product:
+        """The distribution with the point ``changes[k, x]`` in place of x in coordinate k."""
+        marginals = (
+            Marginal([changes.get((k, x), x) for x in m.masses], list(m.masses.values()))
+            for k, m in enumerate(self._marginals)
+        )
+        return Product._of(tuple(marginals), self._names)
 
     def _kinds(self) -> set[type]:
         """The types of all points and weights."""

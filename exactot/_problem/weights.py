@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import sympy
@@ -13,7 +13,7 @@ from .._numbers.arrays import vector, vector_entries
 from .._numbers.balanced import total
 from .._numbers.printing import described, short
 from .._numbers.scalars import Point, Scalar, is_negative, precision, scalar, sympy_number
-from .labels import Axis, chosen, has_labels, index_labels
+from .labels import Axis, chosen, has_labels, index_labels, is_shuffled
 from .rounded import float_errors, unrounded
 
 
@@ -46,18 +46,29 @@ def probabilities(weights: Any, size: int, normalize: bool, where: str) -> tuple
     return tuple(scalar(sympy_number(weight) / sympy_number(mass), where) for weight in found)
 
 
-def matched_weights(weights: Any, atoms: Axis, line: Iterable[Point], where: str) -> Any:
+def matched_weights(weights: Any, atoms: Axis, line: Sequence[Point], where: str) -> Any:
     """Weights in the order of their atoms. ``line`` holds the atoms' points, if they lie on a line."""
     if not has_labels(weights):
         return weights
-    if atoms.labels is None and (index := chosen(index_labels(weights))):
-        points = list(line)
-        if len(points) == len(index) and points != list(index) and set(points) == set(index):
+    index, known = chosen(index_labels(weights)), atoms.labels
+    if index and chosen(known) is None and set(index) != set(known or ()):
+        if is_shuffled(index, line):
             warn(
                 f"the labels of {where} are the points in another order, but points without labels take "
                 "weights by position; to match them, take the index of the weights as the points"
             )
+        elif is_shuffled(index, range(len(index))) and list(index) != list(line):
+            warn(
+                f"the labels of {where} are the positions in another order, but atoms without labels take "
+                "weights by position; to match them call sort_index(), and else pass an array"
+            )
     return atoms.vector(weights, where)
+
+
+def is_tally(given: Any) -> bool:
+    """Whether ``given`` has the name that pandas gives to a result of ``value_counts``, and an index."""
+    is_series = hasattr(given, "iloc") and given.ndim == 1
+    return is_series and str(given.name) in ("count", "proportion") and bool(chosen(index_labels(given)))
 
 
 def weight_sum(weights: tuple[Scalar, ...] | list[Scalar]) -> Scalar:

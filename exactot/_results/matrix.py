@@ -8,7 +8,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._numbers.aliases import Matrix, Size, Vector
 from .._numbers.arrays import vector, vector_entries
 from .._numbers.printing import short
@@ -18,7 +18,7 @@ from .._problem.atoms import Atom
 from .._problem.cost import Cost
 from .._problem.discrete import Discrete
 from .._problem.instance import Instance
-from .._problem.labels import Axis, Labels, labelled_rows
+from .._problem.labels import Axis, Labels, chosen, is_shuffled, labelled_rows
 from .._problem.weights import matched_weights, probabilities
 from .._runtime import work
 from .._runtime.work import Progress
@@ -102,6 +102,11 @@ def solve_matrix(
         costs = read_cost_matrix(rows)
         source = _read_weights(a, "a", costs.places.shape[0], "rows", index, normalize)
         target = _read_weights(b, "b", costs.places.shape[1], "columns", columns, normalize)
+        if chosen(index) is chosen(columns) is None and is_shuffled(source._labels, target._labels):
+            warn(
+                "a and b have the same labels in different orders, and cost_matrix has none, so its rows "
+                "follow a and its columns b; label the matrix, or pass arrays"
+            )
         found = couple(dict(source._atoms()), dict(target._atoms()), costs, target, _MATRIX)
         optimum = MatrixCoupling(**vars(found), costs=CostRows(costs))
         return Solution(Instance(source, target, _MATRIX), optimum)

@@ -53,11 +53,11 @@ def _read_product(marginals: Any, runs: Any, names: Any) -> Product:
 
 
 def _write_discrete(nu: Discrete) -> State:
-    return write_rows(nu._points), write_all(nu._weights), nu._names, nu._labels
+    return write_rows(nu._points), write_all(nu._weights), nu._names, nu._labels, nu._unweighted
 
 
-def _read_discrete(points: Any, weights: Any, names: Any, labels: Any) -> Discrete:
-    return Discrete._of(read_rows(points), read_all(weights), names, labels)
+def _read_discrete(points: Any, weights: Any, names: Any, labels: Any, unweighted: Any = None) -> Discrete:
+    return Discrete._of(read_rows(points), read_all(weights), names, labels, unweighted)
 
 
 def _write_problem(problem: Problem) -> State:

@@ -214,3 +214,10 @@ def test_the_collected_cases(run, shared, monkeypatch, line, value, message):
     monkeypatch.chdir(shared / "cases")
     found, printed = answer(run, line)
     assert found == value and message in printed and bool(message) == bool(printed)
+
+
+def test_probabilities_that_are_read_as_a_coordinate_get_a_note(run):
+    files = {"s": "x,probability\n0,0.5\n1,0.5", "t": "x,probability\n0,0.25\n1,0.75"}
+    value, note = answer(run, "solve --samples s --target t", files)
+    assert value == "1/16" and "read as a coordinate" in note
+    assert "samples have no weights" in answer(run, "solve --samples s --target t --weight-column 2")[1]

@@ -146,3 +146,20 @@ def test_the_limit_on_a_file_holds_for_its_content(saved, monkeypatch):
     monkeypatch.setattr(decoding, "MAX_FILE_BYTES", 10**6)
     with pytest.raises(xo.TooLargeError, match="unpacked"):
         xo.read_samples(saved(gzip.compress(b"1\n" * 10**6)))
+
+
+def test_probability_stays_a_coordinate_for_a_source_that_needs_it(saved):
+    path = saved("x,probability\n0,0.25\n1,0.75")
+    nu = xo.read_target(path)
+    assert xo.solve(xo.Product.hypercube(1), nu).value == Rational(1, 4)
+    named = xo.Product.bernoulli({"probability": "1/2", "x": "1/2"})
+    for pair in ((named, nu), (xo.Product.hypercube(2), nu), (pickle.loads(pickle.dumps(nu)), named)):
+        with pytest.warns(UserWarning, match="'probability' is read as a coordinate"):
+            assert xo.solve(*pair).value == Rational(5, 16)
+    assert xo.solve(named, xo.read_target(path, columns=["x", "probability"])).value == Rational(5, 16)
+    with pytest.warns(UserWarning, match="weight_column="):
+        assert xo.read_target(saved("x,probability\n0,0.33\n1,0.33\n2,0.33")).dimension == 2
+
+
+def test_corners_are_not_suspected_of_being_weights(saved):
+    assert xo.read_target(saved("w,x\n0,0\n1,1")).points == ((0, 0), (1, 1))

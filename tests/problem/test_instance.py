@@ -38,9 +38,10 @@ def test_the_first_bad_entry_is_named(build, place):
         build()
 
 
-def test_the_atoms_of_a_product_target_are_not_respelled():
+def test_the_atoms_of_a_product_target_keep_their_masses():
     mu, nu = xo.Product([{"yes": "1/3", "no": "2/3"}]), xo.Product.hypercube(1)
-    s = xo.solve(mu, nu, 1, "hamming")
+    with pytest.warns(UserWarning, match="spell true and false"):
+        s = xo.solve(mu, nu, 1, "hamming")
     assert [sum(s.mass(x, y) for x, _ in mu.atoms()) for y, _ in nu.atoms()] == [w for _, w in nu.atoms()]
 
 

@@ -178,3 +178,52 @@ def test_products_by_name():
     assert xo.Product(pairs, normalize=True) == MU
     with pytest.raises(xo.InputError, match=r"marginals\['north'\] weights sum to 2"):
         xo.Product(counts)
+
+
+VISITS = pd.DataFrame({"s": [0, 0, 0, 0, 1, 1, 1], "k": [0, 1, 1, 1, 0, 0, 1], "x": [5, 6, 6, 6, 7, 7, 8]})
+
+
+@pytest.mark.parametrize("keys", [["s", "k"], ["k", "s"]])
+def test_the_levels_of_an_index_are_matched_by_name(keys):
+    nu = xo.Discrete(VISITS.groupby(["s", "k"]).mean(), VISITS.value_counts(keys), normalize=True)
+    assert nu.weights == (F(1, 7), F(3, 7), F(2, 7), F(1, 7))
+    assert pickle.loads(pickle.dumps(nu)) == nu
+
+
+def test_an_index_of_one_level_is_a_plain_one():
+    nu = xo.Discrete(VISITS.groupby("k").max(), VISITS[["k"]].value_counts(normalize=True))
+    assert nu.weights == (F(3, 7), F(4, 7))
+
+
+def test_rows_taken_from_a_frame_keep_their_labels():
+    frame = pd.DataFrame(POINTS, list("uvw"), TOWNS).iloc[:, ::-1]
+    weights, right = pd.Series(WEIGHTS, frame.index)[::-1], xo.solve(MU, xo.Discrete(POINTS, WEIGHTS)).value
+    assert xo.solve(MU, xo.Discrete([row for _, row in frame.iterrows()], weights)).value == right
+    rows = list(frame.itertuples(index=False))
+    assert xo.solve(MU, xo.Discrete(rows, WEIGHTS)).value == right
+    assert xo.curve(MU, *rows[:2])("1/3") == xo.curve(MU, Y1, Y2)("1/3")
+    renamed = pd.DataFrame(POINTS, columns=["north", "far east", "south"]).itertuples(index=False)
+    assert xo.solve(MU, xo.Discrete(list(renamed), WEIGHTS)).value == right
+
+
+def test_numbered_columns_go_by_position_with_a_warning():
+    mu = xo.Product.from_samples(pd.DataFrame([[1, 2], [3, 4]], columns=[1, 2]))
+    with pytest.warns(UserWarning, match="only the source has 2.*by position"):
+        assert xo.solve(mu, xo.Discrete(pd.DataFrame([[1, 2], [3, 5]], columns=[0, 1]))).value == F(5, 2)
+    with pytest.raises(xo.InputError, match="pass an array"):
+        xo.solve(mu, xo.Discrete(pd.DataFrame([[1, 2], [3, 5]], columns=[2, 3])))
+
+
+def test_labels_that_have_nothing_to_meet_are_noticed():
+    shares = pd.Series([1, 1, 0]).value_counts(normalize=True)
+    with pytest.warns(UserWarning, match="sort_index"):
+        assert xo.Discrete(np.eye(2), shares).weights == (F(2, 3), F(1, 3))
+    assert xo.Discrete(np.eye(2), shares.sort_index()).weights == (F(1, 3), F(2, 3))
+    with pytest.warns(UserWarning, match="points in another order"):
+        xo.Discrete(pd.Series([3, 5]), shares.set_axis([5, 3]))
+    with pytest.warns(UserWarning, match="value_counts"):
+        xo.Discrete(shares)
+    assert xo.Discrete(shares.index, shares, normalize=True) == xo.Discrete([1, 0], ["2/3", "1/3"])
+    a = pd.Series(WEIGHTS, TOWNS)
+    with pytest.warns(UserWarning, match="same labels in different orders"):
+        assert xo.solve_matrix(a, a[::-1], 1 - np.eye(3)).value == F(3, 7)
