@@ -9,26 +9,29 @@ from .grid import Place
 
 _END = r"\$?([A-Z]{1,3})\$?([0-9]{1,7})"
 _REFERENCE = re.compile(rf"(?<![\w!:$]){_END}(?::{_END})?(?![\w(])")
-_REMAINDER = re.compile(r"=\(?[^(-]*+-")  # like =1-SUM(B2:B3), the weight that is left
+# Like =1-SUM(B2:B3) or =ROUND(1-B2-B3,4), the weight that is left.
+_REMAINDER = re.compile(r"=\(?[^(-]++-|.*?[(,]\s*+(?:1|100%?)\s*+-")
 _TABLE_TOTAL = re.compile(r"=[A-Z]++\((?:[0-9]++,)?\w*+\[[^][@]++\]\)")  # like =SUBTOTAL(109,[weight])
 
 
-def summaries(formulas: Mapping[Place, str], across: bool = False) -> Iterator[Place]:
-    """The formulas over several cells of their own column, or of their row if ``across``.
+def summaries(formulas: Mapping[Place, str], sheet: str, across: bool = False) -> Iterator[Place]:
+    """The formulas over several cells on one side of them in their column, or in their row if ``across``.
 
     A recurrence is data. It shows by a neighbour with the same formula over other cells.
     """
+    own = re.compile(rf"(?<![\w'])'?{re.escape(sheet.upper())}'?!")
+    formulas = {place: own.sub("", formula.upper()) for place, formula in formulas.items()}
     for (row, column), formula in formulas.items():
         if _REMAINDER.match(formula):
             continue
-        covered = 0
+        spans = []
         for left, top, right, bottom in _REFERENCE.findall(formula):
-            rows, columns = (
-                range(int(top), int(bottom or top) + 1),
-                range(_number(left), _number(right or left) + 1),
-            )
-            covered += len(columns) * (row in rows) if across else len(rows) * (column in columns)
-        if covered > 1 or _TABLE_TOTAL.fullmatch(formula):
+            rows = range(int(top), int(bottom or top) + 1)
+            columns = range(_number(left), _number(right or left) + 1)
+            if row in rows if across else column in columns:
+                spans.append(columns if across else rows)
+        sides = {span.start < (column if across else row) for span in spans}  # both, for a midpoint
+        if (sum(map(len, spans)) > 1 and len(sides) == 1) or _TABLE_TOTAL.fullmatch(formula):
             near = (formulas.get((row, column + k) if across else (row + k, column), "") for k in (-1, 1))
             shape = _REFERENCE.sub("", formula)
             if not any(_REFERENCE.sub("", other) == shape for other in near):

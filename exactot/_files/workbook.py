@@ -93,7 +93,7 @@ def read_workbook(file: File, dialect: Dialect, role: str) -> Grid:
         )
     grid = Grid.of(name, cells.items(), None)
     is_one_row = role == "weights" and sum(sum(map(is_numeric, row)) > 0 for row in grid.rows) == 1
-    return replace(grid, summaries=set(summaries(formulas, across=is_one_row)))
+    return replace(grid, summaries=set(summaries(formulas, title, across=is_one_row)))
 
 
 @contextmanager
