@@ -19,6 +19,8 @@ from .._limits import MAX_EXPONENT
 from .floats import as_typed, may_be_small
 from .text import not_finite, parse_number, quoted, short_rational
 
+_SHORT_TEXT = 8  # characters, so at most seven digits: no briefer fraction lies within an ulp
+
 Scalar: TypeAlias = mpq | sympy.Expr
 """A rational, or a SymPy expression that is not one."""
 Point: TypeAlias = mpq | sympy.Expr | str
@@ -143,7 +145,10 @@ def _from_float(value: float | np.floating[Any], where: str) -> mpq:
         if not math.isfinite(value):
             raise not_finite(math.isnan(value), where)
         x = float(value)
-        return as_typed(mpq(*x.as_integer_ratio()), 53, repr(x)) if may_be_small(abs(x)) else mpq(repr(x))
+        text = repr(x)
+        if len(text) <= _SHORT_TEXT or not may_be_small(abs(x)):
+            return mpq(text)
+        return as_typed(mpq(*x.as_integer_ratio()), 53, text)
     if not np.isfinite(value):
         raise not_finite(bool(np.isnan(value)), where)
     shortest = np.format_float_scientific(value, unique=True, trim="0")

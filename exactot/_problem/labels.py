@@ -125,7 +125,7 @@ class Axis:
                     raise InputError(
                         f"{fault}; rename them, or leave out those that do not belong and hold no weights"
                     )
-                raise InputError(f"{fault}; label them alike, or pass an array to go by position")
+                raise InputError(f"{fault}; label them alike, or if the order is the same, pass an array")
         if others and len(others[0][0]) == len(labels):
             known, owner = others[0]
             warn(

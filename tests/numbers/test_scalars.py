@@ -130,7 +130,7 @@ def test_an_absurd_length_is_refused():
 @given(st.integers(1, 2**20), st.integers(0, 20), st.integers(-2, 2), st.floats(0, allow_infinity=False))
 def test_the_quick_reading_of_a_double_is_the_full_one(n, shift, excess, other):
     edge = (n << shift) / max(1, 2**40 // (n << shift) + excess)  # about the largest small fractions
-    for x in (edge, -edge, 1 / edge, float(np.nextafter(edge, 0)), n / 7, other):
+    for x in (edge, -edge, 1 / edge, float(np.nextafter(edge, 0)), n / 7, n / 10**shift, other):
         assert scalar(x, "x") == as_typed(mpq(*x.as_integer_ratio()), 53, repr(x))
 
 
