@@ -24,6 +24,7 @@ _Atom = Sequence[mpq]
 _Style = Mapping[str, Any]
 _UNCROWDED_ATOMS = 16
 _LISTED_TARGETS = 10  # the usual cycle has no more colours
+_BESIDE: _Style = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 
 
 def draw_curve(
@@ -38,7 +39,10 @@ def draw_curve(
     if are_corners:
         ax.plot(ts, ws, "o", markersize=3, **alike)
     ax.plot(flat, [least] * 2, "D", markersize=7, **alike)
-    _note(ax, decimal(values[argmin[0]], 6), (sum(flat) / 2, least), (0, -14), ha="center", **alike)
+    # Beside the diamonds, the figures of curves that overlay would collide. A convex curve leaves room above.
+    row = sum(text.get_gid() == "minimum" for text in ax.texts)
+    look = {"xycoords": "axes fraction", "ha": "center", "va": "top", "gid": "minimum", **alike}
+    _note(ax, f"minimum {decimal(values[argmin[0]], 6)}", (0.5, 1), (0, -5 - 12 * row), **look)
     ax.margins(y=0.1)
     ax.set(xlabel="t, the weight of $y_1$", ylabel="$W_c$")
     return _with_legend(ax)
@@ -65,7 +69,8 @@ def draw_law(
             _note(ax, text, (_float(place), 1), (3 * side, -4), xycoords=top, color=colour, **align)
         ax.margins(y=0.35)
     ax.set(xlabel=r"$\ell(x)$", ylabel="probability")
-    return _with_legend(ax)
+    is_crowded = ax.texts and len(ax.get_legend_handles_labels()[0]) > 1  # the legend would hide a mark
+    return _with_legend(ax, **(_BESIDE if is_crowded else {}))
 
 
 def draw_plan(
@@ -118,7 +123,7 @@ def draw_plan(
     elif 1 / 5 < (ax.dataLim.width or 1) / (ax.dataLim.height or 1) < 5:  # else one column would vanish
         ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.08)
-    return _with_legend(ax, loc="upper left", bbox_to_anchor=(1, 1), markerscale=0.7)  # inside, stars mislead
+    return _with_legend(ax, **_BESIDE, markerscale=0.7)  # inside, stars mislead
 
 
 def _wedge(start: mpq, end: mpq) -> Any:

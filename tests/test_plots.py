@@ -2,6 +2,7 @@ import sys
 
 import pandas as pd
 import pytest
+import sympy
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
@@ -56,6 +57,30 @@ def test_curves_overlay_in_the_colours_of_the_cycle(ax):
     assert [to_hex(line.get_color()) for line in ax.lines] == ["#ff0000"] * 3 + ["#00ff00"] * 3 + [
         "#0000ff"
     ] * 3
+
+
+def test_the_minima_of_curves_that_overlay_stay_legible(ax):
+    for p in (1, 2, 4):
+        xo.curve(xo.Product.hypercube(3), [0, 0, 0], [1, 2, 1], p).plot(ax)
+    ax.figure.draw_without_rendering()
+    assert [text.get_text() for text in ax.texts] == ["minimum 1.03033", "minimum 1.25", "minimum 2"]
+    boxes = [each.get_window_extent() for each in (*ax.texts, ax.get_legend())]
+    assert all(box.count_overlaps(boxes) == 1 and ax.bbox.count_contains(box.corners()) == 4 for box in boxes)
+
+
+def test_each_law_has_an_entry_without_a_label(ax):
+    xo.linear_form(MU, [1, 2]).plot("1/4", ax)
+    xo.linear_form(MU, [2, 3]).plot(ax=ax)
+    assert legend(ax) == ["upper tail, t = 1/4", "mean 2.5"]
+    ax.figure.draw_without_rendering()
+    assert not ax.get_legend().get_window_extent().count_overlaps([t.get_window_extent() for t in ax.texts])
+
+
+def test_irrationals_are_named_as_the_cause(ax):
+    y = [sympy.sqrt(2), 1]
+    for result in (xo.curve(MU, [0, 0], y), xo.solve(MU, xo.Discrete([[0, 0], y]))):
+        with pytest.raises(xo.UnsupportedError, match="rationals"):
+            result.plot(ax)
 
 
 def test_laws_overlay(ax):

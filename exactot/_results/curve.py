@@ -273,7 +273,9 @@ class Curve(Typeset):
         """
         order = self._order
         if isinstance(order, Formula):
-            raise UnsupportedError("a curve with symbols cannot be drawn; substitute numbers first")
+            raise UnsupportedError(
+                "a curve with symbols or irrationals cannot be drawn; substitute rationals first"
+            )
         few = order.pieces() <= _DRAWN_PIECES
         corners = [order.level(piece) for piece in range(order.pieces() + 1)] if few else []
         levels = corners or sorted(

@@ -20,7 +20,7 @@ from .._kernels.tails import TailsOnDemand
 from .._laws.lattice import LatticeSum, lattice_sum, mean, variance
 from .._numbers.aliases import AtomLike, Number, Numbers, Size
 from .._numbers.bounds import Bounds, bounds
-from .._numbers.printing import described, short
+from .._numbers.printing import decimal, described, short
 from .._numbers.scalars import probability, rational, sympy_number
 from .._numbers.typeset import Typeset
 from .._pickles import reducer
@@ -373,7 +373,9 @@ class Law(Typeset):
             shaded = max(0, after - max(before, 1 - upper))
             bars.append(((law.value(start) + law.value(stop - 1)) / 2, after - before, shaded))
         marks = {"VaR": self.value_at_risk(upper), "CVaR": self.cvar(upper)} if upper else {}
-        style.setdefault("label", f"upper tail, t = {short(upper)}" if upper else None)
+        style.setdefault(
+            "label", f"upper tail, t = {short(upper)}" if upper else f"mean {decimal(self._mean, 6)}"
+        )
         return draw_law(ax, bars, law.step * (spans[0][1] - spans[0][0]), marks, style)
 
     def __repr__(self) -> str:
