@@ -1,13 +1,14 @@
 """A checked claim written out: its letters, its statement, and its argument, trace or witness."""
 
 import inspect
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from ._abbreviations import Abbreviations
 from ._argument import Line, Move, argument
 from ._claim import Claim, Slip
 from ._context import Cases, Times
-from ._kernel.evaluation import Values, evaluate
+from ._kernel.evaluation import Values, evaluate, holds
 from ._kernel.language import both
 from ._kernel.normal_form import RELATIONS
 from ._kernel.terms import Definition, Formula, Node, Symbol, Term, formulas_of, terms_of
@@ -51,7 +52,7 @@ class Writer:
         for name, words in claim.letters.items():
             if name in symbols:
                 sort = " (an integer)" if symbols[name].integer else ""
-                letter = layout.formula(symbols[name](*_indices(symbols[name], self._statement)))
+                letter = layout.formula(symbols[name](*_indices(symbols[name], self._statement, words)))
                 letters.append(Item("", f"{letter}: {layout.words(words)}{sort}"))
         defined = definitions(self._statement)
         if any("[" in render(node) for node in (*self._statement, *(each.body for each in defined))):
@@ -87,15 +88,16 @@ class Writer:
     def _refuted(self, slip: Slip) -> Iterator[tuple[str, list[Item]]]:
         values = slip.refutation()
         yield "Witness", [Item("", self._layout.words(f"{name} = {_shown(v)}")) for name, v in values.items()]
-        yield "There", [Item("", line) for line in self._sides(slip.shows[0], values)]
+        yield "There", list(self._sides(slip.shows[0], values))
         corrected = slip.corrected.shows
         yield f"Corrected in {slip.corrected.name}", self._further(corrected) + self._listed(corrected)
 
-    def _sides(self, formula: Formula, values: Values) -> Iterator[str]:
-        """The two sides of each relation in the formula, as numbers."""
+    def _sides(self, formula: Formula, values: Values) -> Iterator[Item]:
+        """Each relation in the formula, and beside it the same in numbers."""
         if formula.head in RELATIONS:
             left, right = (evaluate(side, values) for side in terms_of(formula))
-            yield f"{self._layout.formula(formula)} compares {left} with {right}"
+            verdict = f"{left} {formula.head} {right} is {'true' if holds(formula, values) else 'false'}"
+            yield Item("", self._layout.formula(formula), self._layout.words(verdict))
         else:
             for part in formulas_of(formula):
                 yield from self._sides(part, values)
@@ -224,15 +226,18 @@ def _authored(claim: Claim) -> list[Node]:
     return nodes
 
 
-def _indices(symbol: Symbol, statement: Sequence[Node]) -> tuple[Term, ...]:
-    """The plain letters with which a statement first indexes a family, or else i, j, k."""
+def _indices(symbol: Symbol, statement: Sequence[Node], words: str) -> tuple[Term, ...]:
+    """Plain letters with which a statement indexes a family, or i, j, k: those that fit its words best."""
+    found = []
     waiting = [*statement, *(definition.body for definition in definitions(statement))][::-1]
     while waiting:
         node = waiting.pop()
         if node.head == symbol and all(isinstance(each.head, Symbol) and not each.args for each in node.args):
-            return terms_of(node)
+            found.append(terms_of(node))
         waiting += node.args[::-1]
-    return tuple(Symbol(name, integer=True)() for name in "ijk"[: symbol.arity])
+    found.append(tuple(Symbol(name, integer=True)() for name in "ijk"[: symbol.arity]))
+    named = set(re.findall(r"\b[a-z]\b", words))
+    return max(found, key=lambda indices: len(named & set(map(render, indices))))
 
 
 def _cited(numbers: Iterable[int]) -> str:

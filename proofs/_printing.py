@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, reduce
+from operator import mul
 
 import sympy
 
 from ._kernel.language import absolute, ceil, maximum, minimum, range_of
-from ._kernel.terms import Definition, Node, Symbol, terms_of
+from ._kernel.terms import Definition, Node, Symbol, term, terms_of
 
 STANDARD = (absolute, ceil, maximum, minimum)
 # A typeset sum is a series: it takes in every factor to its right.
@@ -133,6 +134,19 @@ def _juxtaposed(left: Node, right: Node) -> tuple[str, int]:
     return render(left, True, _PRODUCT) + between + second, min(binds, _PRODUCT)
 
 
+def _number_first(product: Node) -> Node | None:
+    """A product such as K*(-1) or (-2)*x in its usual form, -K or -2*x. None if it has that already."""
+    first, others = terms_of(product)[0], [terms_of(product)[1]]
+    while first.head == "*":
+        first, others = terms_of(first)[0], [terms_of(first)[1], *others]
+    factors = [first, *others]
+    numbers = [each.head for each in factors if isinstance(each.head, Fraction)]
+    if len(numbers) != 1 or (first.head == numbers[0] and numbers[0] >= 0):
+        return None
+    ordered = reduce(mul, (each for each in factors if each.head != numbers[0]), term(abs(numbers[0])))
+    return -ordered if numbers[0] < 0 else ordered
+
+
 def _written(node: Node, latex: bool) -> tuple[str, int]:
     head, args = node.head, node.args
     if isinstance(head, Fraction):
@@ -148,6 +162,8 @@ def _written(node: Node, latex: bool) -> tuple[str, int]:
         head, args = "indicator", args[:1]
     if head == "*" and 1 in (args[0].head, args[1].head):
         return _written(args[args[0].head == 1], latex)
+    if head == "*" and (ordered := _number_first(node)) is not None:
+        return _written(ordered, latex)
     if head == "*" and latex:
         return _juxtaposed(*args)
     if head == "/" and latex and args[0].head == "/":

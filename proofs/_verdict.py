@@ -1,5 +1,6 @@
 """Checking a claim by name."""
 
+import re
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
@@ -52,7 +53,7 @@ class Verdict:
         >>> print(check("printed-corollary-4.7").text())
         printed-corollary-4.7: refuted
         ...
-          N <= 4*U^2 compares 40001 with 400
+          N <= 4*U^2   [40001 <= 400 is false]
         ...
         """
         return Writer(CLAIMS[self.name], Text()).write(self.status, self._failure, steps)
@@ -118,9 +119,7 @@ def check(name: str) -> Verdict:
         raise InputError(f"name is a {type(name).__name__}; give a claim's name as text, such as 'lemma-3.4'")
     wanted = "-".join(name.lower().split()).replace("lemma-3.2", "lemma-3.4")
     if wanted not in CLAIMS:
-        near = [known for known in CLAIMS if known.startswith(wanted + "-")] or get_close_matches(
-            wanted, CLAIMS
-        )
+        near = _near(wanted)
         advice = f"did you mean {' or '.join(near)}? " if near else ""
         raise InputError(
             f"there is no claim named {name!r}; {advice}exactot-proofs and names() list them all"
@@ -135,3 +134,12 @@ def check(name: str) -> Verdict:
         # A failed proof does not make a claim false, nor a failed witness make it true.
         return Verdict(claim.name, "undecided", claim.scope, (), str(rejection))
     return Verdict(claim.name, "refuted", claim.scope)
+
+
+def _near(wanted: str) -> list[str]:
+    """The claims whose name begins so or whose scope cites this part of the paper, or else similar names."""
+    cited = re.compile(rf"\b{re.escape(wanted.replace('-', ' '))}\b(?!\.\d)", re.IGNORECASE)
+    found = [name for name in CLAIMS if name.startswith(wanted + "-")]
+    if any(map(str.isdigit, wanted)) and "-" in wanted:
+        found = found or [name for name, claim in CLAIMS.items() if cited.search(claim.scope)]
+    return found or get_close_matches(wanted, CLAIMS)

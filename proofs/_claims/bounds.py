@@ -39,7 +39,7 @@ notation = Notation(
         "z0": "the least point of the grid",
         "tau": "the threshold on the grid",
         "s": "the share of the mass at tau that the tail takes",
-        "Vtilde": "the computed residual of the tail up to m",
+        "Vtilde": "the computed residual of the tail up to that point",
         "v": "an allowance for its error",
         "n": "the number of groups",
         "L": "the number of values of a group",

@@ -32,7 +32,7 @@ notation = Notation(
     | {
         "I": "the number of vertices of the cube",
         "x": "coordinate k of vertex i, in the order of the gaps",
-        "a": "slope n, as the oracle gives it",
+        "a": "a slope, as the oracle gives it",
         "O": "the oracle's value at t = n/I",
         "y": "the second target; the first is 0",
         "count": "the number of subsets that fit",

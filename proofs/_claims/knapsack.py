@@ -21,7 +21,7 @@ from .._kernel.terms import Formula, Term, term
 from .._proof import Proof, cases, times
 from . import piecewise
 from .piecewise import Delta, I, W, best, c1, c2, i, j, ordered, probability, rise, spent, t
-from .powers import base_order, two_power
+from .powers import base_order
 from .sums import add_up, one_term, step_sum
 
 notation = Notation(
@@ -259,7 +259,7 @@ def bisection(proof: Proof) -> None:
     )
     with proof.induction(k, K, invariant, cases(mid(k + 1) <= count, mid(k + 1) > count)):
         proof.use("exponents-add", x=2, r=K - k - 1, s=1)
-        proof.use(two_power, r=K - k - 1)
+        proof.use("power-positive", x=2, r=K - k - 1)
         proof.at(mid(k + 1))
         proof.have(between(1, mid(k + 1), hi(0)))
     proof.at(K, hi(K))

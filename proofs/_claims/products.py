@@ -34,7 +34,7 @@ notation = Notation(
         "L": "the number of points of a marginal",
         "mu": "the weight of point l of marginal k",
         "size": "L^k, the number of atoms of the product of the first k marginals",
-        "choice": "the point that an atom has in a coordinate; the hypotheses number the atoms in base L",
+        "choice": "the point that atom i has in coordinate m; the hypotheses number the atoms in base L",
         "k": "a coordinate",
         "n": "the number of atoms before it",
         "h": "any value at point l of marginal k",

@@ -70,6 +70,7 @@ def test_bad_input():
     result = run("lemma-3.4", "lemma-3.4-duel")
     assert (result.exit_code, result.stdout) == (2, "")
     assert "did you mean lemma-3.4-dual" in result.stderr
+    assert "theorem-4.1 or" in run("Algorithm 2").stderr
     for options in ("--json --latex", "--json --steps", "--smt --steps", "--smt --latex"):
         assert run(*options.split()).exit_code == 2
     with pytest.raises(InputError, match="as text"):

@@ -30,6 +30,9 @@ from exactot.proofs._steps import steps
 
 PROVED = [name for name, claim in CLAIMS.items() if isinstance(claim, Claim)]
 TRACED = ["lemma-3.1", "tolerance-bound", "lemma-3.4-convex", "bits-lemma-3.1", "theorem-4.9"]
+INDEXED = (
+    "atom|cell|coordinate|factor|group|item|marginal|outcome|piece|point|round|slope|target|to|vertex|way"
+)
 
 x, y = reals("x y")
 (i,) = integers("i")
@@ -59,6 +62,21 @@ def test_every_letter_is_explained(name):
     assert {symbol.name for symbol in statement.free} <= set(claim.letters)
     names = [each.name for each in (*statement.free, *definitions([statement]))]
     assert len(names) == len(set(names))
+
+
+@pytest.mark.parametrize("name", CLAIMS)
+def test_a_family_is_shown_with_the_indices_that_explain_it(name):
+    for line in sections(name)["Letters"]:
+        if found := re.match(r"  \S+?\(([\w, ]+)\)(?:: | := .*   \[)(.*)", line):
+            named = re.findall(rf"\b(?:{INDEXED}) ([a-z])\b", found[2])
+            assert set(named) <= set(found[1].split(", ")), line
+
+
+def test_a_witness_says_what_fails():
+    assert sections("printed-lemma-3.6")["There"] == [
+        "  d1 <= d2   [1 <= 1 is true]",
+        "  load <= b   [1 <= 0 is false]",
+    ]
 
 
 @pytest.mark.parametrize("name", PROVED)
@@ -122,7 +140,12 @@ def test_prose_is_escaped_and_its_powers_typeset():
     ("expression", "text", "latex"),
     [
         (x - (y - 1), "x - (y - 1)", "x - (y - 1)"),
-        (x / (y * 2), "x/(y*2)", r"\frac{x}{y \cdot 2}"),
+        (x / (y * 2), "x/(2*y)", r"\frac{x}{2\,y}"),
+        (x * y * 3, "3*x*y", r"3\,x\,y"),
+        (x * -1 + y, "-x + y", "-x + y"),
+        (y - -2 * x, "y - (-2*x)", r"y - (-2\,x)"),
+        ((x + 1) * -1, "-(x + 1)", "-(x + 1)"),
+        ((x * -2) ** y, "(-2*x)^y", r"(-2\,x)^{y}"),
         ((-x) ** (y / 2), "(-x)^(y/2)", r"(-x)^{y/2}"),
         ((x**y) ** 2, "(x^y)^2", "(x^{y})^{2}"),
         ((x / y) ** 2, "(x/y)^2", r"\Bigl(\frac{x}{y}\Bigr)^{2}"),
