@@ -21,6 +21,8 @@ def warn(message: str) -> None:
 class ExactOTError(Exception):
     """The base of every error that exactot raises.
 
+    Examples
+    --------
     >>> import exactot as xo
     >>> issubclass(xo.TooLargeError, xo.ExactOTError)
     True
@@ -32,6 +34,8 @@ class ExactOTError(Exception):
 class InputError(ExactOTError, ValueError):
     """The input is malformed, or is not a transport problem.
 
+    Examples
+    --------
     >>> import exactot as xo
     >>> xo.Discrete([0, 1], [2, -1])
     Traceback (most recent call last):
@@ -44,8 +48,15 @@ class InputError(ExactOTError, ValueError):
 class TooLargeError(ExactOTError):
     """The work would not fit in memory, or the input is past a stated limit.
 
-    ``bounds`` holds the best proved bounds on the number that was asked for, or None if there are none.
+    Parameters
+    ----------
+    message : str
+        What the work needs, and a way on.
+    bounds : Bounds, optional
+        The best proved bounds on the number that was asked for, if there are any. It is kept as ``bounds``.
 
+    Examples
+    --------
     >>> import exactot as xo
     >>> xo.linear_form(xo.Product.hypercube(1000), range(1000), max_memory="1MB").cdf(5000)
     Traceback (most recent call last):
@@ -62,6 +73,8 @@ class TooLargeError(ExactOTError):
 class UnsupportedError(ExactOTError):
     """The question is well posed, but this function does not answer it.
 
+    Examples
+    --------
     >>> import exactot as xo
     >>> xo.solve(xo.Product.hypercube(1), xo.Discrete([0, 1]), p=4, method="split")
     Traceback (most recent call last):
@@ -74,6 +87,8 @@ class UnsupportedError(ExactOTError):
 class UndecidedError(ExactOTError):
     """A comparison could be neither proved nor refuted. It never counts as false.
 
+    Examples
+    --------
     >>> import exactot as xo, sympy
     >>> xo.curve(xo.Product.hypercube(1), [0], [sympy.Symbol("y")]).breakpoints
     Traceback (most recent call last):
@@ -84,8 +99,10 @@ class UndecidedError(ExactOTError):
 
 
 class CertificateError(ExactOTError):
-    """A check failed: of a certificate, of a claimed count, or of residues by the spare modulus.
+    """A check failed: of a certificate, of a claimed count, or of the modular method by its spare prime.
 
+    Examples
+    --------
     >>> import exactot as xo
     >>> xo.certify_count([2, 4], 7, claimed=3)
     Traceback (most recent call last):

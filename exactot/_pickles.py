@@ -57,7 +57,7 @@ _RELEASED = {
 }
 
 
-def restore(kind: str, version: int, state: tuple[Any, ...], subclass: type | None = None) -> Any:
+def restore(kind: str, version: int, state: tuple[object, ...], subclass: type | None = None) -> object:
     """Make an object from its saved state. ``pickle`` and ``copy`` call this; programs need not.
 
     Parameters
@@ -107,7 +107,7 @@ def later_release(what: str) -> UnsupportedError:
 def reducer(kind: str) -> Callable[[Any], tuple[Any, ...]]:
     """The method ``__reduce__`` of a class whose objects are saved as ``kind``."""
 
-    def reduce(thing: Any) -> tuple[Any, ...]:
+    def reduce(thing: object) -> tuple[object, ...]:
         arguments = kind, VERSION, _states(kind)[0](thing)
         ours = next(base for base in type(thing).__mro__ if base.__module__.startswith("exactot."))
         if type(thing) is ours:

@@ -19,10 +19,21 @@ from ._to_sympy import to_sympy
 
 @dataclass(frozen=True)
 class Verdict:
-    """How a claim ended: ``proved``, ``refuted``, ``checked`` (finite cases only) or ``undecided``.
+    """How the check of a claim ended.
 
-    ``scope`` says what the claim covers, and ``trusted`` names the facts that its proof takes on trust.
+    Attributes
+    ----------
+    name : str
+        The name of the claim.
+    status : {"proved", "refuted", "checked", "undecided"}
+        "checked" covers finite cases only, and "undecided" means that the proof or the witness failed.
+    scope : str
+        What the claim covers.
+    trusted : tuple of str
+        The facts that its proof takes on trust.
 
+    Examples
+    --------
     >>> from exactot.proofs import check
     >>> verdict = check("lemma-3.1-powers")
     >>> verdict.name, verdict.status, verdict.trusted
@@ -47,6 +58,10 @@ class Verdict:
         steps : bool
             Give the kernel's whole trace in place of the argument.
 
+        Returns
+        -------
+        str
+
         Examples
         --------
         >>> from exactot.proofs import check
@@ -59,8 +74,19 @@ class Verdict:
         return Writer(CLAIMS[self.name], Text()).write(self.status, self._failure, steps)
 
     def latex(self, steps: bool = False) -> str:
-        r"""The same as `text`, as a section of a LaTeX document that loads amsmath and amssymb.
+        r"""The same as ``text``, as a section of a LaTeX document that loads amsmath and amssymb.
 
+        Parameters
+        ----------
+        steps : bool
+            As in ``text``.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
         >>> from exactot.proofs import check
         >>> print(check("lemma-3.4").latex())
         \section*{lemma-3.4: proved}
@@ -98,6 +124,12 @@ class Verdict:
 def names() -> tuple[str, ...]:
     """The names of all claims.
 
+    Returns
+    -------
+    tuple of str
+
+    Examples
+    --------
     >>> from exactot.proofs import check, names
     >>> [name for name in names() if check(name).status == "checked"]
     ['lemma-3.4-expanded']
@@ -106,8 +138,24 @@ def names() -> tuple[str, ...]:
 
 
 def check(name: str) -> Verdict:
-    """Have the kernel check a claim. Lemma 3.4 answers also to the number 3.2, under which it is often cited.
+    """Check the proof of a claim, or the witness against it.
 
+    Parameters
+    ----------
+    name : str
+        One of ``names()``, or the same with spaces and capitals. Lemma 3.4 answers to the number 3.2 as well.
+
+    Returns
+    -------
+    Verdict
+
+    Raises
+    ------
+    InputError
+        If no claim has this name.
+
+    Examples
+    --------
     >>> from exactot.proofs import check
     >>> check("Lemma 3.2")
     Verdict(name='lemma-3.4', status='proved')

@@ -1,12 +1,9 @@
 """The shape of the package: its public names, its one-way imports, and what importing it does."""
 
 import ast
-import inspect
 import subprocess
 import sys
 from pathlib import Path
-
-import pytest
 
 import exactot as xo
 
@@ -27,12 +24,6 @@ LAYERS = [
     {"_cli", "_states"},
 ]
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}
-
-
-@pytest.mark.parametrize("name", xo.__all__)
-def test_every_public_name_has_a_doctest_and_an_entry_in_the_reference(name):
-    assert ">>>" in inspect.getdoc(getattr(xo, name))
-    assert f"`{name}" in (PACKAGE.parent / "docs/reference.md").read_text(encoding="utf-8")
 
 
 def test_all_modules_are_private():

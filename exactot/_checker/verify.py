@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 from .._pickles import reducer
 from .budget import ERROR_BOUND, Budget
@@ -13,6 +13,9 @@ from .transport import check_matrix, check_transport
 
 FORMAT = "exactot certificate"
 VERSION = 1
+
+Certificate: TypeAlias = dict[str, Any]
+"""A problem, its answer and a proof, as a dictionary that ``json`` writes and reads."""
 
 _CLAIMS = {  # the field that holds the answer, and its check
     "transport": ("value", check_transport),
@@ -25,8 +28,16 @@ _CLAIMS = {  # the field that holds the answer, and its check
 class Verified:
     """What a certificate establishes about the problem that it states.
 
-    ``claim`` is "transport", "matrix" or "count", ``value`` is the exact cost or count as text, in
-    full, and ``statement`` says it in words. ``deterministic`` is False if a random prime was used.
+    Attributes
+    ----------
+    claim : {"transport", "matrix", "count"}
+        The kind of problem.
+    value : str
+        The exact cost or count, in full.
+    statement : str
+        The same in words.
+    deterministic : bool
+        False if a random prime was used.
     """
 
     claim: str
@@ -44,7 +55,7 @@ class Verified:
 
 
 def verify(
-    certificate: dict[str, Any],
+    certificate: Certificate,
     *,
     max_memory: float | str | None = None,
     max_seconds: float | None = None,
@@ -54,7 +65,7 @@ def verify(
 
     Parameters
     ----------
-    certificate : dict
+    certificate : Certificate
         What ``certificate()`` of a solution or a count returned, or the same read from JSON.
     max_memory : float or str, optional
         Bytes, or text like ``"500MB"`` or ``"1e9"``. It is 2 GB unless given.

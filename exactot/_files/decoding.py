@@ -18,6 +18,7 @@ from .._limits import MAX_FILE_BYTES
 from .._numbers.text import quoted
 
 Path: TypeAlias = str | os.PathLike[str]
+"""The path of a file, as text or as a ``pathlib.Path``, or "-" for standard input."""
 _MARKS = {  # UTF-32 comes first, since its mark starts with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

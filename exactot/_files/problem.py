@@ -50,7 +50,7 @@ class Problem(NamedTuple):
     p: sympy.Rational
     metric: str
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return reducer("Problem")(self)
 
 

@@ -41,7 +41,9 @@ class Frame(Protocol):
 
 
 TableLike: TypeAlias = Path | Frame
+"""The path of a file that holds a table, or a pandas data frame."""
 Choice: TypeAlias = str | int
+"""A column, by its name or by its index from 0."""
 
 
 def read_source(
@@ -63,7 +65,7 @@ def read_source(
 
     Parameters
     ----------
-    table : path or pandas.DataFrame
+    table : TableLike
         A CSV, TSV, xlsx, npy or npz file, which may be compressed, or "-" for standard input.
     normalize : bool
         Divide the weights by their sum, so that counts serve.
@@ -132,7 +134,7 @@ def read_samples(
 
     Parameters
     ----------
-    table : path or pandas.DataFrame
+    table : TableLike
         One observation in each row, in any format of `read_source`.
     columns, drop : str, int or a list of them, optional
         The columns to use, and those to leave out, by name or by index from 0.
@@ -183,7 +185,7 @@ def read_target(
 
     Parameters
     ----------
-    table : path or pandas.DataFrame
+    table : TableLike
         An atom in each row and a coordinate in each column, in any format of `read_source`.
     weight_column : str or int, optional
         The column of the weights. By default it is ``weight``; else one with a name like

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import total_ordering
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import sympy
 from gmpy2 import mpq, mpz
 
 from .._approximation.advice import leading_on
-from .._checker.verify import FORMAT, VERSION
+from .._checker.verify import FORMAT, VERSION, Certificate
 from .._errors import CertificateError, InputError, TooLargeError
 from .._kernels.tails import all_tails
 from .._laws.lattice import LatticeSum
@@ -40,7 +40,7 @@ _COARSER = "use fewer items, or round the weights to a coarser unit"
 
 
 Oracle: TypeAlias = Callable[[tuple[sympy.Rational, ...], tuple[sympy.Rational, ...], sympy.Rational], Number]
-"""A function of y1, y2 and t that approximates W."""
+"""A function of y1, y2 (tuples of SymPy rationals) and t (a SymPy rational) that returns a number near W."""
 
 
 @total_ordering
@@ -95,12 +95,12 @@ class Count(Typeset):
         """One of "bisection" (with the built-in oracle), "oracle" (with the caller's) and "direct"."""
         return self._method
 
-    def certificate(self) -> dict[str, Any]:
+    def certificate(self) -> Certificate:
         """The knapsack, the count and the slopes around it, as a dictionary for JSON that ``verify`` checks.
 
         Returns
         -------
-        dict
+        Certificate
 
         Raises
         ------
@@ -126,7 +126,7 @@ class Count(Typeset):
     def __eq__(self, other: object) -> bool:
         return int(self) == other
 
-    def __lt__(self, other: Any) -> bool:
+    def __lt__(self, other: float | sympy.Expr | Count) -> bool:
         return bool(int(self) < other)
 
     def __hash__(self) -> int:
@@ -174,7 +174,7 @@ def count_knapsack(
         A rational.
     p : Number
         The power of the Euclidean distance, at least 1. The count does not depend on it.
-    oracle : callable, optional
+    oracle : Oracle, optional
         ``oracle(y1, y2, t)`` approximates W from the uniform distribution on {0, 1}^K to the target with
         weight t at y1 and the rest at y2; its arguments are SymPy rationals, and tuples of them. If it
         errs by at most ``tolerance(y1, y2, p)``, the count is right.
@@ -231,7 +231,7 @@ def certify_count(
     *,
     max_memory: Size = None,
     progress: Progress = False,
-) -> dict[str, Any]:
+) -> Certificate:
     """A certificate that ``claimed`` subsets fit, wherever that number came from.
 
     Parameters
@@ -245,7 +245,7 @@ def certify_count(
 
     Returns
     -------
-    dict
+    Certificate
         For JSON and for ``verify``.
 
     Raises
@@ -310,7 +310,7 @@ def _turn_of(knapsack: Knapsack) -> Turn:
     return turn(slope_law(*knapsack.targets()))
 
 
-def _certificate(knapsack: Knapsack, claimed: mpq, found: Turn) -> dict[str, Any]:
+def _certificate(knapsack: Knapsack, claimed: mpq, found: Turn) -> Certificate:
     count = found.level * mpz(2) ** len(knapsack.weights)
     if claimed != count:
         raise CertificateError(

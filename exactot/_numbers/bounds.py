@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import sympy
 from gmpy2 import mpq
 
 from .._errors import UndecidedError, UnsupportedError
 from .._pickles import reducer
+from .aliases import Number
 from .balls import ends
 from .radicals import Exact, PowerSum, around
 from .scalars import Scalar, rational, scalar, sympy_number
@@ -54,7 +54,7 @@ class Bounds(Typeset):
         ):  # the class's own value serves, and ``vars`` of proved bounds is the two ends
             object.__delattr__(self, "confidence")
 
-    def __contains__(self, value: Any) -> bool:
+    def __contains__(self, value: Number) -> bool:
         number = sympy_number(scalar(value, "the value"))
         return _is_at_most(self.lower, number) and _is_at_most(number, self.upper)
 

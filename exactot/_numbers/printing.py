@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from itertools import islice
-from typing import Any
 
 import sympy
 from gmpy2 import mpq
 from sympy.printing.str import StrPrinter
 
 from .._errors import UndecidedError, UnsupportedError
+from .aliases import Number
 from .bounds import enclose
 from .radicals import Exact, PowerSum, to_sympy
 from .scalars import Point, scalar
@@ -27,9 +27,20 @@ class _FullPrinter(StrPrinter):  # type: ignore[misc]
     _print_Integer = _print_Rational
 
 
-def exact_text(value: Any) -> str:
+def exact_text(value: Number) -> str:
     """All the digits of a number or formula. Python's own ``str`` refuses more than 4,300.
 
+    Parameters
+    ----------
+    value : Number
+        A number or a SymPy expression, such as the ``value`` of a solution.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
     >>> import exactot as xo, sympy
     >>> xo.exact_text(sympy.Rational(65, 12))
     '65/12'

@@ -111,6 +111,13 @@ class Discrete(Typeset):
     def atoms(self) -> Iterator[tuple[tuple[sympy.Expr | str, ...], sympy.Expr]]:
         """Each atom with its weight.
 
+        Yields
+        ------
+        tuple
+            The atom, as a tuple of its coordinates, and its weight.
+
+        Examples
+        --------
         >>> list(Discrete([3, 5]).atoms())
         [((3,), 1/2), ((5,), 1/2)]
         """
@@ -123,7 +130,7 @@ class Discrete(Typeset):
         ----------
         n : int
             The number of draws.
-        rng : int or numpy.random.Generator, optional
+        rng : Seed, optional
             A seed, or the generator to draw from.
 
         Returns

@@ -21,6 +21,7 @@ from .labels import Axis
 from .product import Product
 
 Measure: TypeAlias = Product | Discrete
+"""A distribution: a ``Product`` or a ``Discrete``."""
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from gmpy2 import mpq, mpz
 
 from .._errors import InputError
 from .._limits import MAX_DIMENSION
-from .._numbers.aliases import Matrix, Number, Seed, Vector
+from .._numbers.aliases import Label, Matrix, Number, Seed, Vector
 from .._numbers.arrays import entries, is_frame, is_sequence, vector
 from .._numbers.balanced import product
 from .._numbers.printing import latex, short
@@ -36,7 +36,7 @@ class Product(Typeset):
 
     Parameters
     ----------
-    marginals : list, mapping or data frame
+    marginals : list or mapping of MarginalLike, or pandas.DataFrame
         One marginal for each coordinate. A marginal is a mapping or a Series from point to weight, a
         pair ``(points, weights)``, or a finite variable of ``sympy.stats`` or ``scipy.stats``. The keys
         of a mapping label the coordinates. A data frame has the points as its index, and a column of
@@ -70,7 +70,7 @@ class Product(Typeset):
     __reduce__ = reducer("Product")
 
     def __init__(
-        self, marginals: Iterable[MarginalLike] | Mapping[Any, MarginalLike], normalize: bool = False
+        self, marginals: Iterable[MarginalLike] | Mapping[Label, MarginalLike], normalize: bool = False
     ) -> None:
         given, names = _listed_marginals(marginals)
         _require_independent(given)
@@ -161,7 +161,7 @@ class Product(Typeset):
 
         Parameters
         ----------
-        marginal : mapping, pair or random variable
+        marginal : MarginalLike
             As in ``Product``.
         K : int
             The dimension.
@@ -221,6 +221,13 @@ class Product(Typeset):
     def atoms(self) -> Iterator[tuple[tuple[sympy.Expr | str, ...], sympy.Expr]]:
         """Each atom with its weight, one at a time. There are exponentially many.
 
+        Yields
+        ------
+        tuple
+            The atom, as a tuple of its coordinates, and its weight.
+
+        Examples
+        --------
         >>> list(Product.bernoulli(["1/3"]).atoms())
         [((0,), 2/3), ((1,), 1/3)]
         """
@@ -233,7 +240,7 @@ class Product(Typeset):
         ----------
         n : int
             The number of draws.
-        rng : int or numpy.random.Generator, optional
+        rng : Seed, optional
             A seed, or the generator to draw from.
 
         Returns

@@ -43,9 +43,9 @@ def approximate(
     ----------
     mu, nu : Product or Discrete
         The source and the target, with rational points and weights.
-    eps : number, optional
+    eps : Number, optional
         The width that the bounds may have.
-    p : number, default 2
+    p : Number, default 2
         The cost is the p-th power of the metric, with p at least 1.
     method : {"auto", "grid", "sampling", "rounding"}, default "auto"
         "grid" refines a grid until its bounds are narrow enough. "sampling" needs ``confidence``.
@@ -53,13 +53,13 @@ def approximate(
         exact value where that is quicker than a grid, and always between two listed distributions.
     metric : str, default "euclidean"
         As in ``solve``.
-    rtol : number, optional
+    rtol : Number, optional
         The width that the bounds may have, as a share of W. Give ``eps``, ``rtol`` or both; the
         wider holds.
-    confidence : number, optional
+    confidence : Number, optional
         A probability, such as ``1 - 1e-6``. It allows bounds from samples that hold with at least
         this probability. They serve targets that span too many axes for a grid.
-    rng : int or numpy.random.Generator, optional
+    rng : Seed, optional
         The source of the samples. The same seed gives the same bounds.
     max_memory, progress
         As in ``solve``.

@@ -13,7 +13,7 @@ from gmpy2 import mpq
 from .._approximation.advice import leading_on, refusal
 from .._errors import TooLargeError, UnsupportedError
 from .._limits import MAX_FORMULA_PIECES
-from .._numbers.aliases import AtomLike, Number, Numbers, Size
+from .._numbers.aliases import AtomLike, Number, Numbers, Size, Style, Values
 from .._numbers.printing import described, latex, short
 from .._numbers.radicals import to_sympy
 from .._numbers.scalars import Scalar, probability, sympy_number
@@ -128,7 +128,7 @@ class Curve(Typeset):
         with work.limited():
             return _order_of(self._instance)
 
-    def __call__(self, t: Numbers) -> Any:
+    def __call__(self, t: Numbers) -> Values:
         """W where the first target has the weight t.
 
         Parameters
@@ -138,7 +138,7 @@ class Curve(Typeset):
 
         Returns
         -------
-        sympy.Expr, or an array or a Series of them
+        Values
             ``astype(float)`` turns an array into floats.
 
         Raises
@@ -216,9 +216,9 @@ class Curve(Typeset):
 
         Parameters
         ----------
-        t : number or sympy.Expr, optional
+        t : Number, optional
             The weight of the first target. By default it is the symbol t.
-        progress : bool or callable, optional
+        progress : Progress, optional
             True for a bar, or a function that takes the share of the work that is done.
 
         Returns
@@ -242,7 +242,7 @@ class Curve(Typeset):
                 order = Formula(instance.source, y1, y2, instance.cost)
             return order.as_piecewise(level)
 
-    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+    def plot(self, ax: Axes | None = None, **style: Style) -> Axes:
         """Draw the curve with its breakpoints and its minimum, as one entry of the legend.
 
         Parameters

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from operator import mul
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import sympy
 from gmpy2 import mpq
@@ -18,7 +18,7 @@ from .._approximation.risks import Risks
 from .._errors import InputError, UnsupportedError
 from .._kernels.tails import TailsOnDemand
 from .._laws.lattice import LatticeSum, lattice_sum, mean, variance
-from .._numbers.aliases import AtomLike, Number, Numbers, Size
+from .._numbers.aliases import AtomLike, Number, Numbers, Size, Style, Values
 from .._numbers.bounds import Bounds, bounds
 from .._numbers.printing import decimal, described, short
 from .._numbers.scalars import probability, rational, sympy_number
@@ -49,11 +49,11 @@ def linear_form(
     ----------
     mu : Product or Discrete
         A distribution with rational points and weights.
-    coefficients : vector
+    coefficients : AtomLike
         One rational for each coordinate.
-    max_memory : int or str, optional
+    max_memory : Size, optional
         Bytes, or text like ``"2GB"``, for each question to the law.
-    progress : bool or callable, optional
+    progress : Progress, optional
         True for a bar, or a function of the share of work done. The law stays factored until it is
         asked a question, so each question reports from 0 to 1.
 
@@ -153,7 +153,7 @@ class Law(Typeset):
         """
         return sympy_number(self._law.step**2 * variance(self._law.factored))
 
-    def pmf(self, v: Numbers) -> Any:
+    def pmf(self, v: Numbers) -> Values:
         """The probability of the value v.
 
         Parameters
@@ -163,7 +163,7 @@ class Law(Typeset):
 
         Returns
         -------
-        sympy.Rational, or an array or a Series of them
+        Values
 
         Raises
         ------
@@ -178,7 +178,7 @@ class Law(Typeset):
         """
         return elementwise(self._pmf, v, "v")
 
-    def cdf(self, v: Numbers) -> Any:
+    def cdf(self, v: Numbers) -> Values:
         """The probability of a value of at most v.
 
         Parameters
@@ -188,7 +188,7 @@ class Law(Typeset):
 
         Returns
         -------
-        sympy.Rational, or an array or a Series of them
+        Values
 
         Raises
         ------
@@ -203,7 +203,7 @@ class Law(Typeset):
         """
         return elementwise(self._cdf, v, "v")
 
-    def value_at_risk(self, t: Numbers) -> Any:
+    def value_at_risk(self, t: Numbers) -> Values:
         """The least value v of the law with ``cdf(v) >= 1 - t``.
 
         It is exact. Proved bounds on the cdf settle it where they leave one value, and are quicker.
@@ -215,7 +215,7 @@ class Law(Typeset):
 
         Returns
         -------
-        sympy.Rational, or an array or a Series of them
+        Values
 
         Raises
         ------
@@ -232,7 +232,7 @@ class Law(Typeset):
         """
         return elementwise(self._value_at_risk, t, "t")
 
-    def cvar(self, t: Numbers) -> Any:
+    def cvar(self, t: Numbers) -> Values:
         """The mean of the upper tail of mass t; at t = 0 its limit, the largest value.
 
         Parameters
@@ -242,7 +242,7 @@ class Law(Typeset):
 
         Returns
         -------
-        sympy.Rational, or an array or a Series of them
+        Values
 
         Raises
         ------
@@ -264,9 +264,9 @@ class Law(Typeset):
 
         Parameters
         ----------
-        v : number
+        v : Number
             The value.
-        eps : number
+        eps : Number
             The width that the bounds may have. The time grows as 1 / eps.
 
         Returns
@@ -299,9 +299,9 @@ class Law(Typeset):
 
         Parameters
         ----------
-        t : number
+        t : Number
             The mass of the upper tail, from 0 to 1.
-        eps : number
+        eps : Number
             The width that the bounds may have. On a smooth law the time grows as 1 / sqrt(eps).
 
         Returns
@@ -329,12 +329,12 @@ class Law(Typeset):
         with self._limits():
             return bounds(*self._risks.cvar_bounds(mass, width))
 
-    def plot(self, t: Number | None = None, ax: Axes | None = None, **style: Any) -> Axes:
+    def plot(self, t: Number | None = None, ax: Axes | None = None, **style: Style) -> Axes:
         """Draw the law as bars, with the upper tail of mass t shaded.
 
         Parameters
         ----------
-        t : number, optional
+        t : Number, optional
             The mass of the tail, whose start (VaR) and mean (CVaR) are marked.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default a new figure is made.

@@ -22,6 +22,7 @@ from .._solvers.sums import inner_sums
 
 PublicAtom: TypeAlias = tuple[sympy.Expr | str, ...]
 Pairs: TypeAlias = list[tuple[PublicAtom, PublicAtom]]
+"""A list of pairs (x, y) of atoms. An atom is a tuple of SymPy numbers, or of words for categories."""
 
 
 def draw_pairs(optimum: Optimum, n: int, rng: np.random.Generator) -> Pairs:

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import sympy
 from gmpy2 import mpq
 
+from .._checker.verify import Certificate
 from .._errors import InputError, TooLargeError, UndecidedError, UnsupportedError
 from .._limits import MAX_ENCLOSURE_DIGITS, MAX_SHOWN_ATOMS
-from .._numbers.aliases import AtomLike, Number, Seed, Size
+from .._numbers.aliases import AtomLike, Number, Potentials, Seed, Size, Style
 from .._numbers.bounds import Bounds, bounds, enclose
 from .._numbers.printing import described, latex, short
 from .._numbers.radicals import sympy_power, to_sympy
@@ -286,7 +287,7 @@ class Solution(Typeset):
         ----------
         n : int
             The number of draws.
-        rng : int or numpy.random.Generator, optional
+        rng : Seed, optional
             A seed, or the generator to draw from.
 
         Returns
@@ -334,18 +335,18 @@ class Solution(Typeset):
         return to_sympy(self._optimum.potential_a(self._atom(x, "x")))
 
     @property
-    def potential_b(self) -> Any:
+    def potential_b(self) -> Potentials:
         """The dual potentials of the target: a tuple for a Discrete, a function of y for a Product."""
         if isinstance(self.target, Discrete):
             return tuple(to_sympy(self._optimum.potential_b(y)) for y in self.target._points)
         return lambda y: to_sympy(self._optimum.potential_b(self._atom(y, "y")))
 
-    def certificate(self) -> dict[str, Any]:
+    def certificate(self) -> Certificate:
         """The problem, the value and its proof, as a dictionary for JSON that ``verify`` checks.
 
         Returns
         -------
-        dict
+        Certificate
 
         Raises
         ------
@@ -417,7 +418,7 @@ class Solution(Typeset):
 
         Parameters
         ----------
-        progress : bool or callable, optional
+        progress : Progress, optional
             True for a bar, or a function that takes the share of the work that is done.
 
         Returns
@@ -469,7 +470,7 @@ class Solution(Typeset):
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
-    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+    def plot(self, ax: Axes | None = None, **style: Style) -> Axes:
         """Draw a small plan on a line or in the plane, with each atom in the colours of its targets.
 
         Parameters

@@ -43,15 +43,15 @@ def solve(
         At least 1. It may be irrational, or have symbols.
     metric : {"euclidean", "cityblock", "hamming", "sqeuclidean"}
         "sqeuclidean" is read as "euclidean" with twice the p. Only "hamming" takes categories.
-    method : str
-        "auto", or the name of a kernel, to override the choice.
-    max_memory : int or str, optional
+    method : {"auto", "dense", "sparse", "modular", "recurrence", "split", "meet"}
+        The algorithm. All give the same value, and "auto" takes the quickest that fits in memory.
+    max_memory : Size, optional
         Bytes, or text like ``"2GB"``. Work past it is refused before it starts.
-    progress : bool or callable, optional
+    progress : Progress, optional
         True for a bar, or a function that takes the share of the work that is done.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Workers for the modular method. Giving them selects it, where it applies.
-    checkpoint : path, optional
+    checkpoint : Folder, optional
         A folder from which the modular method resumes. It selects that method too.
 
     Returns

@@ -13,17 +13,19 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 from .._errors import InputError, TooLargeError
 from . import timings
 from .memory import available_memory, parse_size, size_text
 
+if TYPE_CHECKING:
+    from .._numbers.aliases import Size
+
 Progress: TypeAlias = bool | Callable[[float], object] | None
 """True for a bar, or a function of the share of the work that is done."""
-Size: TypeAlias = int | float | str | None
-"""A number of bytes, or text like ``"2GB"``. None stands for three quarters of the free memory."""
 Folder: TypeAlias = str | os.PathLike[str] | None
+"""The path of a folder, as text or as a ``pathlib.Path``."""
 
 T = TypeVar("T")
 
