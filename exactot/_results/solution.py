@@ -249,7 +249,8 @@ class Solution(Typeset):
 
         W is the least of such costs. So this is the gradient of W wherever all optimal plans agree on it.
         At a kink of W it is a supergradient: no one-sided derivative of W is above what it predicts.
-        Where a distance has no derivative, as at x = y for p = 1, that term counts as 0.
+        Where a distance has no derivative, as at x = y for p = 1, that term counts as 0, and the bound
+        may fail.
 
         Parameters
         ----------

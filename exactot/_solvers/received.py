@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -44,7 +45,7 @@ _Part: TypeAlias = tuple[tuple[int, ...], int]
 """The cells on which just these targets are cheapest, each weighted by S_j**power for this j."""
 _Ask: TypeAlias = Callable[[Sequence[int]], list[dict[int, mpz]]]
 """From the exponents by which a law is moved to the sums of each part."""
-_Mean: TypeAlias = Callable[[int, int, Sequence[mpq]], mpq]
+_Mean: TypeAlias = Callable[[int, int, tuple[mpq, ...]], mpq]
 """From a target, a group of coordinates and a value at each of its points, to their mean at that target."""
 
 
@@ -66,7 +67,8 @@ def received(found: Assignment, power: int, value: Callable[[mpq, mpq], mpq]) ->
     for j, y in enumerate(found.target._points):
         column = targets.index(y)
         means = [
-            mean(j, g, [value(x, own.targets[column]) for x in own.points]) for g, own in enumerate(groups)
+            mean(j, g, tuple(value(x, own.targets[column]) for x in own.points))
+            for g, own in enumerate(groups)
         ]
         rows[y] = [means[g] for g in places]
     return rows
@@ -129,26 +131,24 @@ def _by_sums(found: Assignment, groups: Sequence[Coordinate], power: int, cells:
     law, weights = cells.law, found.target._weights
     if not law.factors:  # one cell, so the target says nothing of the atom
         first = tuple(groups[g].points[0] for g in group_of_each(found.source, found.target._points))
-        masses = [
-            nu * found.cost.inner(first, y) ** power if power else nu for y, nu in found.target._atoms()
-        ]
-        tables, unit = list[Sums](), mpq(1)
+        overall = [found.cost.inner(first, y) ** power for y in found.target._points]
     else:
         scale = common_denominator(share for shares in found.shares.values() for share in shares)
-        size = sum(len(f.weights) for f in law.factors) + len(groups) * 4
-        work.require(
-            Estimate.of_bytes(len(weights) * size * (200 + (law.bits + scale.bit_length()) / 7)), _WHAT
-        )
+        numbers = len(weights) * (sum(len(f.weights) for f in law.factors) + 4 * len(groups))
+        work.require(Estimate.of_bytes(numbers * (200 + (law.bits + scale.bit_length()) / 7)), _WHAT)
         with work.during(0, 0.9):
             tables = _tables(found, power, cells, scale)
         unit = cells.unit**power / (scale * law.total)
-        masses = [unit * _whole(law, table) for table in tables]
+        overall = [unit * _whole(law, tables[j]) / nu if power else mpq(1) for j, nu in enumerate(weights)]
 
-    def mean(j: int, g: int, values: Sequence[mpq]) -> mpq:
+    @cache
+    def mean(j: int, g: int, values: tuple[mpq, ...]) -> mpq:
         (exponents, k), own = law.origins[g], groups[g].weights
         parts = [value * w / sum(own) for value, w in zip(values, own, strict=True)]
         if k is None:
-            return total(parts) * masses[j] / weights[j]
+            return total(parts) * overall[j]
+        if j == len(tables):  # the last target gets what the others leave
+            return (total(parts) - total(weights[i] * mean(i, g, values) for i in range(j))) / weights[j]
         common = common_denominator(parts)  # so that only one long fraction is reduced
         top = sum(mpz(part * common) * tables[j][k][e] for part, e in zip(parts, exponents, strict=True))
         return top * unit * (sum(law.factors[k].weights) / (common * weights[j]))
@@ -157,7 +157,7 @@ def _by_sums(found: Assignment, groups: Sequence[Coordinate], power: int, cells:
 
 
 def _tables(found: Assignment, power: int, cells: _Cells, scale: mpz) -> list[Sums]:
-    """For each target, the sums over all that it receives, times ``scale``."""
+    """For each target, the sums over all that it receives, times ``scale``. Masses need no last target."""
     law, J = cells.law, found.target._size()
     # The sums of every factor add up to the same whole, so only one factor needs its first exponent.
     wanted = [factor.exponents[k > 0 :] for k, factor in enumerate(law.factors)]
@@ -179,14 +179,6 @@ def _tables(found: Assignment, power: int, cells: _Cells, scale: mpz) -> list[Su
                 whole - sum(row[e] * w for e, w in zip(exponents[1:], weights[1:], strict=True)), weights[0]
             )
         tables.append(table)
-    if not power:  # the last target gets what the others leave
-        wholes = (divexact(scale * law.total, sum(factor.weights)) for factor in law.factors)
-        tables.append(
-            [
-                {e: whole - sum(table[k][e] for table in tables) for e in tables[0][k]}
-                for k, whole in enumerate(wholes)
-            ]
-        )
     return tables
 
 
@@ -338,8 +330,10 @@ class _Regions:
         cost, J = self._cost, len(self._potentials)
         cells = Cells(self._joint, cost, exponents)
         word = enclose(cost.g(self.unit), 25)[0] * mpq(2) ** cells.shift
-        rounded = np.array([int(enclose(v, 25)[0] / word) for v in self._potentials])
-        pools = cells.pools(rounded, 0, len(exponents), cells.error + 4)
+        rounded = np.array([int(enclose(v, 25)[0] // word) for v in self._potentials])
+        # Exact words beside potentials that are rounded down leave only equal words in doubt.
+        width = 0 if cost.is_rational and not cells.error else cells.error + 4
+        pools = cells.pools(rounded, 0, len(exponents), width)
         labels = list(range(J))
         for member, excess in zip(pools.members[J:].tolist(), pools.excess[J:], strict=True):
             near = np.flatnonzero(excess <= pools.width).tolist()

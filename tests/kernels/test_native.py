@@ -83,10 +83,31 @@ def test_the_primes_are_prime_and_have_their_roots():
         assert pow(root(prime), 2**23, prime) == prime - 1
 
 
-@pytest.mark.parametrize("step", ["chain", "recurrence", "transform"])
+def descent_for(factors, size):
+    """The top corner of the product of the worst residues and the factors."""
+    law = Factored(tuple(factors))
+    tree, length = Tree(law, law.degree), law.degree + 3
+    program = Program(tree, [], size or 1)
+    program.fill(program.start, np.array([HALF + i % 2 for i in range(length)], object))
+    program.middle(program.start, (length,), tree.node(0, law.copies), (3,), size)
+    program.pick([program.start + length + i for i in range(3)])
+    return program
+
+
+@pytest.mark.parametrize("size", [0, 56])
+def test_the_top_corner_of_a_product(size):
+    factors = [worst(30, random.Random(0)), Factor((0, 1), (31, 32), 20)]
+    program, expected = descent_for(factors, size), fmpz_poly([HALF + i % 2 for i in range(52)])
+    expected *= math.prod(fmpz_poly(list(f.weights)) ** f.repeat for f in factors)
+    found = run(program.words(), program.room, program.outputs).tolist()
+    assert found == [[int(expected[e] % p) for p in PRIMES] for e in (49, 50, 51)]
+
+
+@pytest.mark.parametrize("step", ["chain", "recurrence", "transform", "descent"])
 def test_a_damaged_program_stays_within_its_buffers(step):
     rng = random.Random(0)
-    program = program_for([Factor((0, 1, 2), (1, 2, 1), 1), Factor((0, 1, 2), (3, 2**70, 1), 1)], step)
+    factors = [Factor((0, 1, 2), (1, 2, 1), 1), Factor((0, 1, 2), (3, 2**70, 1), 1)]
+    program = descent_for(factors, 0) if step == "descent" else program_for(factors, step)
     words, refused = program.words(), 0
     for index in range(len(words)):
         for wrong in (-1, 0, 1, rng.randrange(100), 2**40, 2**63 - 1):
