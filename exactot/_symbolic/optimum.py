@@ -17,7 +17,7 @@ from .._numbers.scalars import sympy_number
 from .._problem.atoms import Atom
 from .._problem.instance import Instance
 from .._runtime import work
-from .cells import SymbolicCells, inner, sums_of
+from .cells import Sums, SymbolicCells, inner, sums_of
 from .family import Family
 from .formula import Formula
 from .pieces import explicit
@@ -114,13 +114,20 @@ class _MoreTargets(SymbolicOptimum):
             return sympy.Max(*(ring.as_expr(case.answer[0]) for case in cases), evaluate=False)
 
     def _row(self, x: Atom, mass: sympy.Expr) -> tuple[sympy.Expr, ...]:
-        masses, sums = self._cells.masses, sums_of(x, self._targets, self._cost)
-        entry = partial(Entry, costs=self._costs, cell=list(masses).index(sums))
-        families = (replace(self._family, build=partial(entry, target=j)) for j in range(len(sums)))
-        part = sympy.cancel(mass / masses[sums])  # the atoms of a cell share its row by weight
+        sums = sums_of(x, self._targets, self._cost)
+        part = sympy.cancel(mass / self._cells.masses[sums])  # the atoms of a cell share its row by weight
         if sympy.denom(part).free_symbols:
             part = sympy.Piecewise((0, sympy.Eq(sympy.denom(part), 0)), (part, True))
-        return tuple(part * explicit(family)[0] for family in families)
+        if sums not in self._rows:
+            entry = partial(Entry, costs=self._costs, cell=list(self._cells.masses).index(sums))
+            families = (replace(self._family, build=partial(entry, target=j)) for j in range(len(sums)))
+            self._rows[sums] = [explicit(family)[0] for family in families]
+        return tuple(part * sent for sent in self._rows[sums])
+
+    @cached_property
+    def _rows(self) -> dict[Sums, list[sympy.Expr]]:
+        """The rows of the cells that have been asked for."""
+        return {}
 
     @cached_property
     def _potentials(self) -> Sequence[sympy.Expr]:
