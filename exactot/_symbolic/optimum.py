@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
@@ -26,7 +26,7 @@ from .signs import Gap, outer
 from .vertices import Dual, Entry, Potentials
 
 
-class SymbolicOptimum(ABC):
+class SymbolicOptimum:  # no ABC: a pickle of version 0.1 makes one of this very class, to carry its value
     """The value, the plan and the potentials. Unless the value is known, making one finds it."""
 
     method = "symbolic"
