@@ -134,8 +134,6 @@ def _by_sums(found: Assignment, groups: Sequence[Coordinate], power: int, cells:
         overall = [found.cost.inner(first, y) ** power for y in found.target._points]
     else:
         scale = common_denominator(share for shares in found.shares.values() for share in shares)
-        numbers = len(weights) * (sum(len(f.weights) for f in law.factors) + 4 * len(groups))
-        work.require(Estimate.of_bytes(numbers * (200 + (law.bits + scale.bit_length()) / 7)), _WHAT)
         with work.during(0, 0.9):
             tables = _tables(found, power, cells, scale)
         unit = cells.unit**power / (scale * law.total)
@@ -161,7 +159,9 @@ def _tables(found: Assignment, power: int, cells: _Cells, scale: mpz) -> list[Su
     law, J = cells.law, found.target._size()
     # The sums of every factor add up to the same whole, so only one factor needs its first exponent.
     wanted = [factor.exponents[k > 0 :] for k, factor in enumerate(law.factors)]
-    sums = dict(zip(cells.parts, _best(cells, wanted).build(), strict=True))
+    numbers = J * (sum(len(factor.weights) for factor in law.factors) + 4 * len(law.origins))
+    held = numbers * (200 + (law.bits + scale.bit_length()) / 7)  # by these tables and the means from them
+    sums = dict(zip(cells.parts, _best(cells, wanted, held).build(), strict=True))
     shares = {(j,): (mpq(1),) for j in range(J)} | dict(found.shares)
     tables = []
     for j in range(J - (not power)):
@@ -187,7 +187,7 @@ def _whole(law: Factored, table: Sums) -> mpz:
     return mpz(sum(table[0][e] * w for e, w in zip(exponents, weights, strict=True)))
 
 
-def _best(cells: _Cells, wanted: Wanted) -> Offer[list[Sums]]:
+def _best(cells: _Cells, wanted: Wanted, held: float) -> Offer[list[Sums]]:
     law, offers = cells.law, cells.at_once(wanted)
 
     def less(k: int) -> Factored:
@@ -212,6 +212,7 @@ def _best(cells: _Cells, wanted: Wanted) -> Offer[list[Sums]]:
         offers.append(
             Offer(Estimate(memory, (seconds + _SETUP_STEPS * timings.STEP) * sum(map(len, wanted))), build)
         )
+    offers = [o._replace(estimate=Estimate(o.estimate.memory + held, o.estimate.seconds)) for o in offers]
     fitting = [
         offer for offer in offers if offer.estimate.seconds < _PATIENCE_SECONDS and work.fits(offer.estimate)
     ]
