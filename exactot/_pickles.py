@@ -7,14 +7,15 @@ nothing above it. docs/formats.md has the promise.
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeAlias
 
 from ._errors import UnsupportedError
+
+Reduced: TypeAlias = tuple[object, ...]
 
 VERSION = 1
 _HOMES = {
@@ -104,19 +105,15 @@ def later_release(what: str) -> UnsupportedError:
     return UnsupportedError(f"this pickle holds {what}, from a later release of exactot; upgrade to load it")
 
 
-def reducer(kind: str) -> Callable[[Any], tuple[Any, ...]]:
-    """The method ``__reduce__`` of a class whose objects are saved as ``kind``."""
-
-    def reduce(thing: object) -> tuple[object, ...]:
-        arguments = kind, VERSION, _states(kind)[0](thing)
-        ours = next(base for base in type(thing).__mro__ if base.__module__.startswith("exactot."))
-        if type(thing) is ours:
-            return restore, arguments
-        known = {*dir(ours), *ours.__annotations__}
-        added = {name: value for name, value in getattr(thing, "__dict__", {}).items() if name not in known}
-        return restore, (*arguments, type(thing)), added or None
-
-    return reduce
+def reduced(thing: object, kind: str, *fields: Any) -> Reduced:
+    """What ``thing.__reduce__`` returns. The writer of ``kind`` makes the state from ``fields``."""
+    arguments = kind, VERSION, _states(kind)[0](*fields)
+    ours = next(base for base in type(thing).__mro__ if base.__module__.startswith("exactot."))
+    if type(thing) is ours:
+        return restore, arguments
+    known = {*dir(ours), *ours.__annotations__}
+    added = {name: value for name, value in getattr(thing, "__dict__", {}).items() if name not in known}
+    return restore, (*arguments, type(thing)), added or None
 
 
 def register_released_modules() -> None:

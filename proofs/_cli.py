@@ -48,7 +48,8 @@ def main(chosen: tuple[str, ...], as_json: bool, latex: bool, steps: bool, smt: 
     except InputError as error:
         raise click.UsageError(str(error)) from None
     # Each claim can end in only one way besides this, which is the way expected of it.
-    faults = [f"{each.name} is undecided: {each._failure}" for each in verdicts if each.status == "undecided"]
+    undecided = [each for each in verdicts if each.status == "undecided"]
+    faults = [f"{each.name} is undecided: {each._failure}" for each in undecided]  # noqa: SLF001
     counts = _recheck(verdicts, faults) if smt else {}
     if as_json:
         fields = "name", "status", "scope", "trusted"

@@ -110,7 +110,7 @@ class Cases(sympy.Expr):  # type: ignore[misc]
         return _piecewise(condition, *values)
 
     def _printed(self, printer: Any) -> str:
-        return str(printer._print(_piecewise(*self.args)))
+        return str(printer._print(_piecewise(*self.args)))  # noqa: SLF001 (SymPy's protocol for printers)
 
     _latex = _pythoncode = _numpycode = _mpmathcode = _lambdacode = _printed
 

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from sympy.logic.boolalg import Boolean
 
 from exactot._errors import InputError
-from exactot._pickles import reducer
+from exactot._pickles import Reduced, reduced
 
 from ._claim import Claim
 from ._claims import CLAIMS
@@ -48,7 +48,8 @@ class Verdict:
     trusted: tuple[str, ...] = field(default=(), repr=False)
     _failure: str = field(default="", repr=False)
 
-    __reduce__ = reducer("Verdict")
+    def __reduce__(self) -> Reduced:
+        return reduced(self, "Verdict", self.name, self.status, self.scope, self.trusted, self._failure)
 
     def text(self, steps: bool = False) -> str:
         """The letters, the statement, and its argument or the witness against it.

@@ -10,6 +10,7 @@ import pytest
 import sympy
 
 import exactot as xo
+from exactot._problem.wrapping import unwrap
 from released import freeze, freeze_states
 from released.freeze import MU, TWO
 from released.freeze_states import answers
@@ -100,9 +101,9 @@ def test_tables_are_left_out():
 def test_labels_are_kept():
     frame = pd.DataFrame([[1, 2], [3, 5]], index=pd.to_datetime(["2020", "2021"]), columns=[("a", 1), None])
     for measure in (xo.Discrete(frame), xo.Product.from_samples(frame), xo.Discrete(pd.DataFrame([[1]]))):
-        loaded = pickle.loads(pickle.dumps(measure))
-        assert loaded._names == measure._names is not None
-        assert getattr(loaded, "_labels", None) == getattr(measure, "_labels", None)
+        loaded, saved = unwrap(pickle.loads(pickle.dumps(measure))), unwrap(measure)
+        assert loaded.names == saved.names is not None
+        assert getattr(loaded, "labels", None) == getattr(saved, "labels", None)
 
 
 class Coins(xo.Product):
@@ -114,6 +115,14 @@ class Coins(xo.Product):
 def test_a_subclass_keeps_its_class_and_attributes():
     loaded = pickle.loads(pickle.dumps(Coins(2)))
     assert (type(loaded), loaded.note, loaded) == (Coins, "2 coins", xo.Product.hypercube(2))
+
+
+def test_a_solution_keeps_the_users_own_distributions():
+    mu, nu = Coins(2), xo.Discrete([[0, 0], [1, 2]])
+    solution = xo.solve(mu, nu)
+    assert solution.source is mu and solution.target is nu
+    loaded, source = pickle.loads(pickle.dumps((solution, mu)))
+    assert loaded.source is source and source.note == "2 coins"
 
 
 def test_a_later_state_is_refused():

@@ -10,8 +10,8 @@ from gmpy2 import mpq
 from .._errors import TooLargeError
 from .._numbers.bounds import bounds, decimals
 from .._numbers.text import decimal_text, magnitude
-from .._problem.discrete import Discrete
 from .._problem.instance import Instance
+from .._problem.measures import DiscreteMeasure
 from .interval import Interval, Tolerance
 from .search import Search
 
@@ -34,7 +34,7 @@ def refusal(
 ) -> TooLargeError:
     """With bounds on W, for an instance without symbols. ``target`` is how the caller would write it."""
     best = best or quick_bounds(instance)
-    has_list = isinstance(instance.source, Discrete) or isinstance(instance.target, Discrete)
+    has_list = isinstance(instance.source, DiscreteMeasure) or isinstance(instance.target, DiscreteMeasure)
     if has_list and 10 * best.width > best.upper and "confidence" not in str(error):
         error = TooLargeError(f"{error}, or let approximate use samples by giving it rtol and a confidence")
     p, metric = instance.cost.p, instance.cost.metric

@@ -10,8 +10,8 @@ from gmpy2 import mpq
 
 from .._numbers.balanced import total
 from .._problem.cost import Cost
-from .._problem.instance import Instance, Measure
-from .._problem.product import Product
+from .._problem.instance import Instance
+from .._problem.measures import Measure, ProductMeasure
 from .interval import Interval, power_of
 
 _MOST_PAIRS = 2000  # of points on one coordinate, for the mean over all of them
@@ -25,7 +25,7 @@ def first_bounds(instance: Instance) -> Interval:
         ends = _on_line(_masses(source, first), _masses(target, second), instance.cost)
         rows.append([repeat * end for end in ends])
     L, U, T = (total(row[i] for row in rows) for i in range(3))
-    if isinstance(source, Product) and isinstance(target, Product):
+    if isinstance(source, ProductMeasure) and isinstance(target, ProductMeasure):
         U = L  # the best plans of the coordinates make a plan
     if not T:
         return Interval(T, T)
@@ -60,12 +60,14 @@ def _on_line(a: dict[Any, mpq], b: dict[Any, mpq], cost: Cost) -> tuple[mpq, mpq
 
 
 def _columns(measure: Measure) -> Iterable[Any]:
-    return measure._marginals if isinstance(measure, Product) else zip(*measure._points, strict=True)
+    return measure.marginals if isinstance(measure, ProductMeasure) else zip(*measure.points, strict=True)
 
 
 def _masses(measure: Measure, column: Any) -> dict[Any, mpq]:
     pairs = (
-        column.masses.items() if isinstance(measure, Product) else zip(column, measure._weights, strict=True)
+        column.masses.items()
+        if isinstance(measure, ProductMeasure)
+        else zip(column, measure.weights, strict=True)
     )
     masses: defaultdict[Any, mpq] = defaultdict(mpq)
     for x, weight in pairs:

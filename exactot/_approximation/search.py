@@ -10,8 +10,8 @@ import numpy as np
 from gmpy2 import mpq
 
 from .._errors import TooLargeError
-from .._problem.discrete import Discrete
-from .._problem.instance import Instance, Measure
+from .._problem.instance import Instance
+from .._problem.measures import DiscreteMeasure, Measure
 from .._runtime import work
 from .._solvers.coupling import merged
 from .axes import MOST_AXES, axes_of
@@ -77,7 +77,7 @@ class Search(Narrowing):
         """W is symmetric, so the side with fewer atoms serves as the target."""
         source, target, cost = self._instance.source, self._instance.target, self._instance.cost
         sides = [
-            ({y: mass for y, mass in merged(listed._atoms()).items() if mass}, other)
+            ({y: mass for y, mass in merged(listed.atoms()).items() if mass}, other)
             for listed, other in ((target, source), (source, target))
             if _is_listed(listed)
         ]
@@ -101,4 +101,4 @@ class Search(Narrowing):
 
 
 def _is_listed(measure: Measure) -> bool:
-    return isinstance(measure, Discrete) or bool(measure._size() <= _MOST_EXPANDED)
+    return isinstance(measure, DiscreteMeasure) or bool(measure.size() <= _MOST_EXPANDED)

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from .._numbers.balanced import common_denominator, total
 from .._numbers.scalars import Scalar
 from .._problem.atoms import Atom
-from .._problem.instance import Measure, coordinates
-from .._problem.product import Product
+from .._problem.instance import coordinates
+from .._problem.measures import Measure, ProductMeasure
 from .._runtime import timings, work
 from .._runtime.work import Estimate
 
@@ -100,13 +100,13 @@ def _terms(
     source: Measure, targets: Sequence[Atom], h: Callable[[Any, Any], mpq]
 ) -> Iterator[tuple[Array, Sequence[int], int]]:
     """A term for each group of like coordinates. A listed source is a single term."""
-    if isinstance(source, Product) and source.dimension:
+    if isinstance(source, ProductMeasure) and source.dimension:
         groups = coordinates(source, targets)
         require_values(sum(len(group.points) for group in groups) * len(targets))
         for points, weights, entries, repeat in groups:
             yield objects([[h(x, y) for y in entries] for x in points]), weights, repeat
         return
-    atoms = [(x, weight) for x, weight in source._atoms() if weight]
+    atoms = [(x, weight) for x, weight in source.atoms() if weight]
     require_values(len(atoms) * len(targets), source.dimension)
     scale = common_denominator(weight for _, weight in atoms)
     values = objects([[total(map(h, x, y)) for y in targets] for x, _ in atoms])

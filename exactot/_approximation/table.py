@@ -36,7 +36,7 @@ class Table(NamedTuple):
         text = b"".join([entry.to_bytes(size, "little") for entry in entries.ravel().tolist()])
         digits = np.zeros((len(layers), math.prod(box), size), np.uint8)
         digits[:, places] = np.frombuffer(text, np.uint8).reshape(len(layers), -1, size)
-        return cls(tuple(start), digits.reshape(len(layers), *box, size))._trimmed()
+        return cls(tuple(start), digits.reshape(len(layers), *box, size)).trimmed()
 
     @property
     def box(self) -> tuple[int, ...]:
@@ -56,7 +56,7 @@ class Table(NamedTuple):
                 product += product if other is self else first * other._packed(layer, box)
             text = product.to_bytes(2 * size * math.prod(box), "little")
             digits[layer] = np.frombuffer(text, np.uint8).reshape(*box, 2 * size)[..., size:]
-        return Table(tuple(m + n for m, n in zip(self.start, other.start, strict=True)), digits)._trimmed()
+        return Table(tuple(m + n for m, n in zip(self.start, other.start, strict=True)), digits).trimmed()
 
     def power(self, repeat: int) -> Table:
         """The sum of ``repeat`` >= 1 independent copies."""
@@ -81,7 +81,7 @@ class Table(NamedTuple):
         slots[(*map(slice, self.box), slice(size))] = self.digits[layer]
         return mpz.from_bytes(slots.tobytes(), "little")
 
-    def _trimmed(self) -> Table:
+    def trimmed(self) -> Table:
         """Without the edges whose mass has rounded to zero."""
         has_mass, axes = self.digits[0].any(axis=-1), range(len(self.box))
         kept = [np.flatnonzero(has_mass.any(axis=tuple(b for b in axes if b != a))) for a in axes]

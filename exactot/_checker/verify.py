@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from .._pickles import reducer
+from .._pickles import Reduced, reduced
 from .budget import ERROR_BOUND, Budget
 from .count import check_count
 from .fields import choice, fields, has, require
@@ -45,7 +45,8 @@ class Verified:
     statement: str
     deterministic: bool
 
-    __reduce__ = reducer("Verified")
+    def __reduce__(self) -> Reduced:
+        return reduced(self, "Verified", self.claim, self.value, self.statement, self.deterministic)
 
     def __str__(self) -> str:
         return f"verified: {self.statement}"

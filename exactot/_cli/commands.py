@@ -133,6 +133,7 @@ def curve(
     results = Results(as_json, [csv, plot], force, inputs.paths)
     from .._files.curves import breakpoints_csv, picture, picture_format
     from .._numbers.scalars import probability
+    from .._problem.wrapping import unwrap
     from .._results.curve import curve
     from .._runtime import work
     from .inputs import problem_of
@@ -141,9 +142,10 @@ def curve(
     suffix = "" if plot is None else picture_format(plot)
     ts = [probability(level, "--at") for level in levels]
     problem, progress = problem_of(inputs), is_terminal(sys.stderr)
-    if problem.target._size() != 2:
+    target = unwrap(problem.target)
+    if target.size() != 2:
         raise InputError("a curve needs a target of exactly two atoms; for any other use solve")
-    y1, y2 = (atom for atom, _ in problem.target._atoms())
+    y1, y2 = (atom for atom, _ in target.atoms())
     found = curve(problem.source, y1, y2, problem.p, problem.metric, max_memory=max_memory, progress=progress)
     is_piped = as_json and not is_terminal(sys.stdout)
     with results.reporting(*curve_report(problem, found, ts, digits, is_piped)):

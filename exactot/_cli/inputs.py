@@ -25,10 +25,10 @@ from .._files.table import RANGE, Column, Table, grid_table
 from .._files.tables import read_grid
 from .._numbers.scalars import sympy_number
 from .._problem.cost import read_cost
-from .._problem.discrete import Discrete
-from .._problem.instance import aligned, read_instance
+from .._problem.instance import aligned, make_instance
 from .._problem.labels import name_key
-from .._problem.product import Product
+from .._problem.measures import DiscreteMeasure, ProductMeasure
+from .._problem.wrapping import wrap
 from .options import Inputs
 from .output import counted
 
@@ -77,10 +77,10 @@ def _from_tables(inputs: Inputs) -> Problem:
         whole = grid_table(grid, inputs.header, _samples_clues(grid, target_grid, inputs))
         kept = _picked(whole, target_grid, inputs)
         source = samples_measure(kept, categories, mark, bool(inputs.skip_missing))
-    words = {x for x, _ in source._values() if isinstance(x, str)}
+    words = {x for x, _ in source.values() if isinstance(x, str)}
     names = {
         "weight",
-        *map(name_key, source._names or ()),
+        *map(name_key, source.names or ()),
         *_names((*inputs.drop, inputs.weight_column or "")),
     }
     with _about_target():
@@ -93,9 +93,8 @@ def _from_tables(inputs: Inputs) -> Problem:
     if kept is not None:
         _require_unweighted(kept, atoms, weights)
     target = target_measure(atoms, weights, inputs.normalize, categories, mark)
-    return Problem(
-        source, _matched(source, target, cost.metric, first, second), sympy_number(cost.p), cost.metric
-    )
+    target = _matched(source, target, cost.metric, first, second)
+    return Problem(wrap(source), wrap(target), sympy_number(cost.p), cost.metric)
 
 
 @contextmanager
@@ -115,7 +114,7 @@ def _about_target() -> Iterator[None]:
         warn(reworded(note.message))
 
 
-def _weights(target: Table, source: Product) -> Column | None:
+def _weights(target: Table, source: ProductMeasure) -> Column | None:
     """The column ``weight``, or else one with a name for weights that the source leaves over."""
     if "weight" in target.by_name:
         return target.find("weight")
@@ -127,7 +126,7 @@ def _weights(target: Table, source: Product) -> Column | None:
                     "weights, name it with --weight-column"
                 )
         return None
-    known = set(map(name_key, source._names or ()))
+    known = set(map(name_key, source.names or ()))
     spare = [column for column in target.columns[::-1] if column.key not in known]
     likely = [column for column in spare if column.key in WEIGHT_NAMES]
     if len(likely) == 1:
@@ -212,16 +211,18 @@ def _without_dropped(
     )
 
 
-def _matched(source: Product, target: Discrete, metric: str, first: File, second: File) -> Discrete:
+def _matched(
+    source: ProductMeasure, target: DiscreteMeasure, metric: str, first: File, second: File
+) -> DiscreteMeasure:
     """The target in the source's order of coordinates."""
-    if target._names is None and target.dimension != source.dimension:
+    if target.names is None and target.dimension != source.dimension:
         raise InputError(
             f"{second.name} has {counted(target.dimension, 'column')} and no header, but {first.name} has "
             f"{counted(source.dimension, 'coordinate')}; name a column of weights by a header, or by its "
             "number with --weight-column"
         )
     try:
-        matched = read_instance(source, aligned(target, source, strict=True), 1, metric).target
+        matched = make_instance(source, aligned(target, source, strict=True), read_cost(1, metric)).target
     except InputError as error:
         raise InputError(f"{first.name} and {second.name}: {error}") from None
-    return Discrete._of(tuple(atom for atom, _ in matched._atoms()), target._weights, source._names)
+    return DiscreteMeasure(tuple(atom for atom, _ in matched.atoms()), target.weights, source.names)

@@ -13,6 +13,7 @@ from .._numbers.bounds import Bounds, confidence_text, decimals
 from .._numbers.printing import decimal, described, exact_text, short
 from .._numbers.scalars import rational, sympy_number
 from .._numbers.text import decimal_text
+from .._problem.wrapping import unwrap
 from .._results.curve import Curve
 from .._results.solution import Solution
 from .output import counted
@@ -98,7 +99,7 @@ def count_report(count: Any, items: int, capacity: mpq, method: str, calls: int)
 
 def _problem(problem: Problem) -> Report:
     """What was read, so that a wrong column or option shows."""
-    dimension, atoms = problem.source.dimension, problem.target._size()
+    dimension, atoms = problem.source.dimension, unwrap(problem.target).size()
     target = counted(int(atoms), "target") if atoms < 10**12 else "a product target"
     sizes = f"{counted(dimension, 'coordinate')}, {target}"
     return Report(

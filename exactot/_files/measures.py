@@ -11,10 +11,9 @@ from gmpy2 import mpq
 from .._errors import InputError, TooLargeError, warn
 from .._numbers.balanced import total
 from .._numbers.text import parse_number, quoted
-from .._problem.discrete import Discrete
 from .._problem.labels import Labels
 from .._problem.marginal import Marginal
-from .._problem.product import Product
+from .._problem.measures import DiscreteMeasure, ProductMeasure
 from .cells import Cells
 from .growth import Numbers, distribution
 from .notation import is_numeric
@@ -42,7 +41,9 @@ _LAYOUTS = (
 )
 
 
-def source_measure(table: Table, normalize: bool, categories: bool | None, decimal: str | None) -> Product:
+def source_measure(
+    table: Table, normalize: bool, categories: bool | None, decimal: str | None
+) -> ProductMeasure:
     """The product that a table lists point by point, coin by coin, or coordinate by coordinate."""
     first, *rest = table.columns
     if "repeat" in table.by_name:
@@ -69,7 +70,7 @@ def source_measure(table: Table, normalize: bool, categories: bool | None, decim
 
 def _by_point(
     table: Table, columns: Sequence[Column], normalize: bool, categories: bool | None, decimal: str | None
-) -> Product:
+) -> ProductMeasure:
     labels, points, weights = columns
     cells = Cells(table, (points, weights), decimal)
     rows = cells.groups(labels)
@@ -89,7 +90,7 @@ def _by_point(
         where = f"{table.record(indices[0])}: the weights of {quoted(name)}"
         shares = distribution([masses[i] for i in indices], normalize, where, weights.bits)
         marginals.append(Marginal([xs[points.cells[i]] for i in indices], shares))
-    return Product._of(tuple(marginals), tuple(rows))
+    return ProductMeasure.of(tuple(marginals), tuple(rows))
 
 
 def _by_row(
@@ -99,7 +100,7 @@ def _by_row(
     points: Sequence[mpq] | None,
     normalize: bool,
     decimal: str | None,
-) -> Product:
+) -> ProductMeasure:
     """A coordinate in each row, with the weights of ``points``, or without them the chance of a 1."""
     cells = Cells(table, columns, decimal)
     rows = list(zip(*map(cells.weights, columns), strict=True))
@@ -111,16 +112,16 @@ def _by_row(
             raise InputError(f"{table.place(i, columns[0])} is above 1; write a probability like 0.2 or 20%")
     order, names = [i for (i,) in groups.values()], tuple(groups) if labels else None
     if points is None:
-        return Product._coins([rows[i][0] for i in order], names)
+        return ProductMeasure.coins([rows[i][0] for i in order], names)
     shares = (
         distribution(rows[i], normalize, f"{table.record(i)}: the weights", columns[0].bits) for i in order
     )
-    return Product._of(tuple(Marginal(points, weights) for weights in shares), names)
+    return ProductMeasure.of(tuple(Marginal(points, weights) for weights in shares), names)
 
 
 def samples_measure(
     table: Table, categories: bool | None, decimal: str | None, skip_missing: bool
-) -> Product:
+) -> ProductMeasure:
     """The product of the distributions of a table's columns."""
     cells = Cells(table, table.columns, decimal, bool(skip_missing))
     marginals = []
@@ -130,21 +131,21 @@ def samples_measure(
         size = sum(counts)
         shares = {n: mpq(n, size) for n in set(counts)}
         marginals.append(Marginal(list(xs.values()), [shares[n] for n in counts]))
-    return Product._of(tuple(marginals), _names(table))
+    return ProductMeasure.of(tuple(marginals), _names(table))
 
 
 def target_measure(
     table: Table, weights: Column | None, normalize: bool, categories: bool | None, decimal: str | None
-) -> Discrete:
+) -> DiscreteMeasure:
     """The distribution with an atom in each row. All columns but ``weights`` are coordinates."""
     cells = Cells(table, table.columns, decimal)
     table = table.keep([column for column in table.columns if column is not weights])
     coordinates = [map(cells.points(c, categories).__getitem__, c.cells) for c in table.columns]
     atoms = tuple(zip(*coordinates, strict=True))
     if weights is None:
-        return Discrete._of(atoms, (mpq(1, len(atoms)),) * len(atoms), _names(table))
+        return DiscreteMeasure(atoms, (mpq(1, len(atoms)),) * len(atoms), _names(table))
     where = f"{table.header_place}: the weights"
-    return Discrete._of(
+    return DiscreteMeasure(
         atoms, distribution(cells.weights(weights), normalize, where, weights.bits), _names(table)
     )
 

@@ -11,12 +11,12 @@ from .._errors import InputError, TooLargeError, UnsupportedError
 from .._limits import MAX_DIMENSION
 from .._numbers.scalars import Point, integer, sympy_number
 from .._numbers.text import quoted, short_rational
-from .._pickles import reducer
+from .._pickles import Reduced, reduced
 from .._problem.cost import read_cost
-from .._problem.discrete import Discrete
-from .._problem.instance import Measure, read_instance
+from .._problem.instance import make_instance
 from .._problem.marginal import Marginal
-from .._problem.product import Product
+from .._problem.measures import DiscreteMeasure, Measure, ProductMeasure
+from .._problem.wrapping import Distribution, wrap
 from .decoding import File, Path, read_file
 from .grid import visible
 from .growth import Numbers, distribution, require_room
@@ -45,13 +45,13 @@ class Problem(NamedTuple):
     3/2
     """
 
-    source: Measure
-    target: Measure
+    source: Distribution
+    target: Distribution
     p: sympy.Rational
     metric: str
 
-    def __reduce__(self) -> tuple[object, ...]:
-        return reducer("Problem")(self)
+    def __reduce__(self) -> Reduced:
+        return reduced(self, "Problem", *self)
 
 
 def load(path: Path) -> Problem:
@@ -121,8 +121,8 @@ def _problem(content: Any, metric: str | None, normalize: bool, p: str | None) -
     reader = _Reader(cost.metric == "hamming", normalize or top.get("normalize", False))
     source, target = reader.measure(top["source"], "source"), reader.measure(top["target"], "target")
     if source.dimension != target.dimension:
-        read_instance(source, target, cost.p, cost.metric)  # raises, with a hint where there is one
-    return Problem(source, target, sympy_number(cost.p), cost.metric)
+        make_instance(source, target, cost)  # raises, with a hint where there is one
+    return Problem(wrap(source), wrap(target), sympy_number(cost.p), cost.metric)
 
 
 def _text(value: Any, where: str) -> str:
@@ -158,9 +158,9 @@ class _Reader:
                     f"unequal dimensions: {where}.points[{j}] has length {len(atom)}, "
                     f"but {where}.points[0] has length {len(atoms[0])}"
                 )
-        return Discrete._of(atoms, self._weights(given, where))
+        return DiscreteMeasure(atoms, self._weights(given, where))
 
-    def _product(self, value: Any, where: str) -> Product:
+    def _product(self, value: Any, where: str) -> ProductMeasure:
         marginals: list[Marginal] = []
         for k, entry in enumerate(items(value, where)):
             place = f"{where}[{k}]"
@@ -172,7 +172,7 @@ class _Reader:
             if len(marginals) + repeat > MAX_DIMENSION:
                 raise TooLargeError(f"{place} takes the dimension past the limit of {MAX_DIMENSION:,}")
             marginals += [marginal] * repeat
-        return Product._of(tuple(marginals))
+        return ProductMeasure.of(tuple(marginals))
 
     @staticmethod
     def _listed_points(given: dict[str, Any], where: str) -> list[Any]:

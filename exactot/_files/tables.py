@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Protocol, TypeAlias
 
 from .._errors import InputError, warn
 from .._numbers.arrays import entries, is_frame, is_sequence
 from .._problem.discrete import Discrete
 from .._problem.labels import name_key
+from .._problem.measures import DiscreteMeasure
 from .._problem.product import Product
+from .._problem.wrapping import wrap
 from .arrays import is_array, read_array
 from .decoding import File, Path, read_file
 from .delimited import note_decimal_commas, read_delimited
@@ -114,7 +117,7 @@ def read_source(
     """
     dialect = Dialect(decimal, encoding, sheet, skip_hidden)
     found = _table(table, "source", header, Clues(SOURCE_COLUMNS), dialect)
-    return source_measure(found, normalize, categories, decimal)
+    return wrap(source_measure(found, normalize, categories, decimal))
 
 
 def read_samples(
@@ -164,7 +167,7 @@ def read_samples(
     dialect = Dialect(decimal, encoding, sheet, skip_hidden)
     found = _table(table, "samples", header, Clues(_keys(picks + drops)), dialect, picks + drops)
     kept = _selected(found, found.columns if columns is None else list(map(found.find, picks)), drops)
-    return samples_measure(kept, categories, decimal, skip_missing)
+    return wrap(samples_measure(kept, categories, decimal, skip_missing))
 
 
 def read_target(
@@ -220,25 +223,24 @@ def read_target(
     found = _table(table, "target", header, Clues(_keys([*choices, "weight"])), dialect, choices)
     used = list(found.columns if columns is None else map(found.find, picks))
 
-    def weighted(weights: Column | None) -> Discrete:
+    def weighted(weights: Column | None) -> DiscreteMeasure:
         kept = _selected(found, used + [c for c in found.columns if c is weights and c not in used], drops)
         return target_measure(
             kept, weights if weights in kept.columns else None, normalize, categories, decimal
         )
 
     if weight_column is not None or "weight" in found.by_name:
-        return weighted(found.find("weight" if weight_column is None else weight_column))
+        return wrap(weighted(found.find("weight" if weight_column is None else weight_column)))
     plain, named = weighted(None), list(map(found.find, choices))
     for column in found.columns[::-1] if len(found.columns) > 1 else ():
         if column.key in WEIGHT_NAMES and column not in named:
             is_distribution, is_named = sums_to_one(column), column.key in PROBABILITY_NAMES
             if is_distribution and is_named and columns is None:
                 with suppress(InputError):  # the sum is only near 1
-                    target = weighted(column)
-                    return Discrete._of(target._points, target._weights, target._names, unweighted=plain)
+                    return wrap(replace(weighted(column), unweighted=plain))
             if is_named or normalize or (is_distribution and column.counts.keys() - {"0", "1"}):
                 warn(f"{found.name}: if {column} holds the weights, name it with weight_column=")
-    return plain
+    return wrap(plain)
 
 
 def read_grid(file: File, role: str, dialect: Dialect) -> Grid:

@@ -12,7 +12,7 @@ from .._errors import UndecidedError
 from .._numbers.bounds import enclose
 from .._numbers.radicals import Exact, to_sympy
 from .._numbers.scalars import Scalar, sympy_number
-from .._pickles import reducer
+from .._pickles import Reduced, reduced
 from .._problem.instance import Instance
 from .._runtime import timings, work
 from .._runtime.work import Estimate
@@ -22,14 +22,15 @@ from .._theory import reduction
 class Calls(Sequence[tuple[sympy.Expr, sympy.Expr]]):
     """The pairs (t, W). An answer becomes a SymPy number only when it is looked at."""
 
-    __reduce__ = reducer("Calls")
-
     _instance: Instance | None = None  # of the built-in oracle, from which the answers can be found again
 
     def __init__(
         self, levels: Sequence[mpq], answer: Callable[[mpq], Exact | Scalar], instance: Instance | None = None
     ) -> None:
         self._levels, self._answer, self._instance = tuple(levels), answer, instance
+
+    def __reduce__(self) -> Reduced:
+        return reduced(self, "Calls", self._levels, self._answer, self._instance)
 
     def __len__(self) -> int:
         return len(self._levels)

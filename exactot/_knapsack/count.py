@@ -20,12 +20,11 @@ from .._numbers.printing import latex
 from .._numbers.scalars import Scalar, rational, scalar, sympy_number
 from .._numbers.text import short_rational
 from .._numbers.typeset import Typeset
-from .._pickles import reducer
+from .._pickles import Reduced, reduced
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
-from .._problem.discrete import Discrete
 from .._problem.instance import Instance
-from .._problem.product import Product
+from .._problem.measures import DiscreteMeasure, ProductMeasure
 from .._runtime import work
 from .._runtime.work import Estimate, Progress
 from .._solvers.two_targets import ordering
@@ -78,7 +77,17 @@ class Count(Typeset):
     _turn: Turn | None = field(compare=False)  # for p = 2, if it was met on the way
     _max_memory: int | None = field(compare=False)
 
-    __reduce__ = reducer("Count")
+    def __reduce__(self) -> Reduced:
+        return reduced(
+            self,
+            "Count",
+            self._knapsack,
+            self._count,
+            self._method,
+            self._calls,
+            self._turn,
+            self._max_memory,
+        )
 
     @property
     def count(self) -> sympy.Integer:
@@ -281,7 +290,7 @@ def _is_affordable(law: LatticeSum, K: int) -> bool:
 
 def _by_table(knapsack: Knapsack, y1: Atom, y2: Atom, cost: Cost) -> Count:
     K = len(y1)
-    instance = Instance(Product.hypercube(K), Discrete._of((y1, y2), (mpq(1, 2),) * 2), cost)
+    instance = Instance(ProductMeasure.hypercube(K), DiscreteMeasure((y1, y2), (mpq(1, 2),) * 2), cost)
     with (
         work.changed(way_out="use p = 2, which gives the same count from a smaller table"),
         work.during(0, 0.8),

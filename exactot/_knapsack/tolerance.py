@@ -17,7 +17,7 @@ from .._numbers.scalars import rational, sympy_number
 from .._problem.atoms import read_atoms
 from .._problem.cost import Cost, read_cost
 from .._problem.labels import Axis
-from .._problem.product import Product
+from .._problem.measures import ProductMeasure
 from .._runtime import work
 from .._runtime.work import Estimate, Progress
 from .._solvers.two_targets import ordering
@@ -75,7 +75,7 @@ def tolerance(
             found = turn(slope_law(first, second))
             slopes = [found.falling, found.rising]
         else:
-            order = ordering(Product.hypercube(len(first)), first, second, cost)
+            order = ordering(ProductMeasure.hypercube(len(first)), first, second, cost)
             low, high = order.argmin()
             slopes = [order.slope(t) for t in (low, high + vertex) if 0 < t <= 1]
     return to_sympy(min(abs(slope) for slope in slopes if slope is not None) * vertex / 4)

@@ -10,7 +10,7 @@ from .._kernels.tails import some_tails
 from .._laws.lattice import LatticeSum
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
-from .._problem.product import Product
+from .._problem.measures import ProductMeasure
 from .._solvers.sums import inner_sums
 from .._theory.quadratic import gap_law
 
@@ -25,7 +25,7 @@ class Turn(NamedTuple):
 
 def slope_law(y1: Atom, y2: Atom) -> LatticeSum:
     """The law of the gap |x - y1|^2 - |x - y2|^2, whose values are the slopes of W."""
-    return gap_law(inner_sums(Product.hypercube(len(y1)), (y1, y2), Cost("euclidean", mpq(2)).h))
+    return gap_law(inner_sums(ProductMeasure.hypercube(len(y1)), (y1, y2), Cost("euclidean", mpq(2)).h))
 
 
 def turn(law: LatticeSum) -> Turn:

@@ -9,7 +9,7 @@ import sympy
 from gmpy2 import mpq
 
 from .._errors import UndecidedError, UnsupportedError
-from .._pickles import reducer
+from .._pickles import Reduced, reduced
 from .aliases import Number
 from .balls import ends
 from .radicals import Exact, PowerSum, around
@@ -46,7 +46,8 @@ class Bounds(Typeset):
     upper: sympy.Rational
     confidence: sympy.Rational = sympy.S.One
 
-    __reduce__ = reducer("Bounds")
+    def __reduce__(self) -> Reduced:
+        return reduced(self, "Bounds", self.lower, self.upper, self.confidence)
 
     def __post_init__(self) -> None:
         if (

@@ -120,7 +120,7 @@ def precision(value: Any) -> int | None:
     if isinstance(value, gmpy2.mpfr):
         return int(value.precision)
     if isinstance(value, sympy.Float):
-        return int(value._prec)
+        return int(value._prec)  # noqa: SLF001 (SymPy has no public name for it)
     return int(value.context.prec) if hasattr(value, "_mpf_") and hasattr(value, "context") else None
 
 
@@ -160,7 +160,7 @@ def _from_sympy(value: sympy.Expr, where: str) -> Scalar:
         return mpq(value.p, value.q)
     if value.is_Float:
         sign, significand, power, _ = value._mpf_
-        return as_typed((-1) ** sign * _dyadic((significand, power), where), value._prec)
+        return as_typed((-1) ** sign * _dyadic((significand, power), where), value._prec)  # noqa: SLF001
     if value.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
         raise not_finite(value.has(sympy.nan), where)
     if value.is_extended_real is False:

@@ -1,11 +1,9 @@
-"""A distribution given by the list of its atoms."""
+"""The public distribution that is given by the list of its atoms."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import sympy
@@ -13,13 +11,14 @@ import sympy
 from .._errors import warn
 from .._numbers.aliases import Matrix, Number, Seed, Vector
 from .._numbers.printing import latex, short
-from .._numbers.scalars import Point, Scalar, sympy_number
+from .._numbers.scalars import sympy_number
 from .._numbers.typeset import Typeset
-from .._pickles import reducer
-from .atoms import Atom, latex_atom, public_atom, read_points
-from .labels import Axis, Labels, arranged, chosen
+from .._pickles import Reduced, reduced
+from .atoms import latex_atom, public_atom, read_points
+from .labels import Axis
+from .measures import DiscreteMeasure
 from .sampling import draw, read_draws
-from .weights import is_tally, matched_weights, probabilities, weight_sum
+from .weights import is_tally, matched_weights, probabilities
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -55,13 +54,7 @@ class Discrete(Typeset):
     exactot.InputError: unequal dimensions: points[1] has length 1, but points[0] has length 2
     """
 
-    _points: tuple[Atom, ...]
-    _weights: tuple[Scalar, ...]
-    _names: Labels | None  # of the coordinates
-    _labels: Labels | None = None  # of the atoms
-    _unweighted: Discrete | None = None  # the other reading of a table: its weights are a coordinate
-
-    __reduce__ = reducer("Discrete")
+    _measure: DiscreteMeasure
 
     def __init__(
         self, points: Matrix | Vector, weights: Vector | None = None, normalize: bool = False
@@ -75,38 +68,22 @@ class Discrete(Typeset):
         axis = Axis("atoms", ("points", index))
         given = matched_weights(weights, axis, [x[0] for x in atoms if len(x) == 1], "weights")
         masses = probabilities(given, len(atoms), normalize, "weights")
-        vars(self).update(_points=atoms, _weights=masses, _names=columns, _labels=axis.labels)
-
-    @classmethod
-    def _of(
-        cls,
-        points: tuple[Atom, ...],
-        weights: tuple[Scalar, ...],
-        names: Labels | None = None,
-        labels: Labels | None = None,
-        unweighted: Discrete | None = None,
-    ) -> Discrete:
-        """Atoms and weights that are already checked, with the labels of the coordinates and of the atoms."""
-        made = object.__new__(cls)
-        vars(made).update(
-            _points=points, _weights=weights, _names=names, _labels=labels, _unweighted=unweighted
-        )
-        return made
+        vars(self)["_measure"] = DiscreteMeasure(atoms, masses, columns, axis.labels)
 
     @property
     def dimension(self) -> int:
         """K, the number of coordinates."""
-        return len(self._points[0])
+        return self._measure.dimension
 
     @property
     def points(self) -> tuple[tuple[sympy.Expr | str, ...], ...]:
         """The atoms, in the order given."""
-        return tuple(map(public_atom, self._points))
+        return tuple(map(public_atom, self._measure.points))
 
     @property
     def weights(self) -> tuple[sympy.Expr, ...]:
         """Their weights."""
-        return tuple(map(sympy_number, self._weights))
+        return tuple(map(sympy_number, self._measure.weights))
 
     def atoms(self) -> Iterator[tuple[tuple[sympy.Expr | str, ...], sympy.Expr]]:
         """Each atom with its weight.
@@ -149,62 +126,40 @@ class Discrete(Typeset):
         [(1, 2), (1, 2)]
         """
         count, generator = read_draws(n, rng, 1)
-        drawn = draw(self._weights, count, generator).tolist()
-        atoms = {j: public_atom(self._points[j]) for j in set(drawn)}
+        drawn = draw(self._measure.weights, count, generator).tolist()
+        atoms = {j: public_atom(self._measure.points[j]) for j in set(drawn)}
         return [atoms[j] for j in drawn]
 
     def __eq__(self, other: object) -> bool:
-        return self._key() == other._key() if isinstance(other, Discrete) else NotImplemented
+        return self._measure == other._measure if isinstance(other, Discrete) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash(self._key())
+        return hash(self._measure)
 
-    def _key(self) -> tuple[Any, ...]:
-        return self._points, self._weights, chosen(self._names)
+    def __reduce__(self) -> Reduced:
+        return reduced(self, "Discrete", self._measure)
 
-    def _arranged(self, order: list[int], names: Labels | None) -> Discrete:
-        """The same distribution with its coordinates in this order, under these labels."""
-        points = tuple(tuple(arranged(atom, order)) for atom in self._points)
-        return Discrete._of(points, self._weights, names, self._labels)
-
-    @cached_property
-    def _supports(self) -> Sequence[Collection[Point]]:
-        """The points of each coordinate."""
-        return list(map(dict.fromkeys, zip(*self._points, strict=True)))
-
-    def _replaced(self, changes: Mapping[tuple[int, Point], Point]) -> Discrete:
-        """The distribution with the point ``changes[k, x]`` in place of x in coordinate k."""
-        points = tuple(tuple(changes.get(pair, pair[1]) for pair in enumerate(x)) for x in self._points)
-        return Discrete._of(points, self._weights, self._names, self._labels)
-
-    def _kinds(self) -> set[type]:
-        """The types of all points and weights."""
-        return set(map(type, chain(self._weights, *self._points)))
-
-    def _atoms(self) -> Iterator[tuple[Atom, Scalar]]:
-        return zip(self._points, self._weights, strict=True)
-
-    def _size(self) -> int:
-        return len(self._points)
-
-    def _mass(self, x: Atom) -> Scalar:
-        return weight_sum([weight for atom, weight in self._atoms() if atom == x])
-
-    def _values(self) -> Iterator[tuple[Point, Scalar]]:
-        """Every coordinate, each with the weight of its atom."""
-        return ((entry, weight) for atom, weight in self._atoms() for entry in atom)
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        """The attributes of a subclass, and those that version 0.1 saved in place of the measure."""
+        own = vars(self)
+        own.update(saved)
+        if "_measure" not in own:
+            own["_measure"] = DiscreteMeasure(*map(own.pop, ("_points", "_weights", "_names")))
 
     def _is_small(self) -> bool:
-        return self._size() <= 6 and self._size() * self.dimension <= 18
+        return self._measure.size() <= 6 and self._measure.size() * self.dimension <= 18
 
     def __repr__(self) -> str:
         if not self._is_small():
-            return f"<Discrete of {self._size():,} atoms in dimension {self.dimension:,}>"
-        points = ", ".join(f"[{', '.join(map(short, atom))}]" for atom in self._points)
-        return f"Discrete([{points}], [{', '.join(map(short, self._weights))}])"
+            return f"<Discrete of {self._measure.size():,} atoms in dimension {self.dimension:,}>"
+        points = ", ".join(f"[{', '.join(map(short, atom))}]" for atom in self._measure.points)
+        return f"Discrete([{points}], [{', '.join(map(short, self._measure.weights))}])"
 
     def _repr_latex_(self) -> str:
         if not self._is_small():
-            return rf"$\sum_{{j=1}}^{{{self._size()}}} \nu_j\,\delta_{{y_j}},\ \dim = {self.dimension}$"
-        terms = (latex_atom(weight, f"({', '.join(map(latex, atom))})") for atom, weight in self._atoms())
+            J = self._measure.size()
+            return rf"$\sum_{{j=1}}^{{{J}}} \nu_j\,\delta_{{y_j}},\ \dim = {self.dimension}$"
+        terms = (
+            latex_atom(weight, f"({', '.join(map(latex, atom))})") for atom, weight in self._measure.atoms()
+        )
         return f"${' + '.join(terms)}$"

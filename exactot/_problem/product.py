@@ -1,31 +1,29 @@
-"""A product of independent marginals. It stays factored: its atoms are listed only on request."""
+"""The public product of independent marginals. It stays factored: its atoms are listed only on request."""
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy
-from gmpy2 import mpq, mpz
+from gmpy2 import mpq
 
 from .._errors import InputError
 from .._limits import MAX_DIMENSION
 from .._numbers.aliases import Label, Matrix, Number, Seed, Vector
-from .._numbers.arrays import entries, is_frame, is_sequence, vector
-from .._numbers.balanced import product
+from .._numbers.arrays import entries, is_frame, is_sequence
 from .._numbers.printing import latex, short
-from .._numbers.scalars import Point, Scalar, integer, probability, scalar, sympy_number
+from .._numbers.scalars import Point, integer, sympy_number
 from .._numbers.typeset import Typeset
-from .._pickles import reducer
-from .atoms import Atom, latex_atom, public_atom, public_point, read_points
-from .labels import Labels, arranged, chosen, index_labels, labelled, labelled_rows
+from .._pickles import Reduced, reduced
+from .atoms import latex_atom, public_atom, public_point, read_points
+from .labels import Labels, index_labels, labelled, labelled_rows
 from .marginal import Marginal, MarginalLike, read_marginal
+from .measures import ProductMeasure
 from .sampling import draw, read_draws
 from .variables import is_scipy, random_symbols
 
@@ -64,10 +62,7 @@ class Product(Typeset):
     exactot.InputError: marginals[0] weights sum to 3, not 1; pass normalize=True to rescale them
     """
 
-    _marginals: tuple[Marginal, ...]
-    _names: Labels | None  # of the coordinates
-
-    __reduce__ = reducer("Product")
+    _measure: ProductMeasure
 
     def __init__(
         self, marginals: Iterable[MarginalLike] | Mapping[Label, MarginalLike], normalize: bool = False
@@ -80,26 +75,12 @@ class Product(Typeset):
                 read[id(marginal)] = read_marginal(
                     marginal, normalize, f"marginals[{(names[k] if names else k)!r}]"
                 )
-        vars(self).update(vars(Product._of(tuple(map(read.__getitem__, map(id, given))), names)))
+        vars(self)["_measure"] = ProductMeasure.of(tuple(map(read.__getitem__, map(id, given))), names)
 
     @classmethod
-    def _of(
-        cls,
-        marginals: tuple[Marginal, ...],
-        names: Labels | None = None,
-        distinct: tuple[Marginal, ...] | None = None,
-    ) -> Product:
-        """A product of marginals that are already checked, with the labels of its coordinates.
-
-        Equal marginals come to share one object, so that a million of them are stored and compared as
-        one. A caller who has seen to that passes those objects as ``distinct``.
-        """
-        if distinct is None:
-            by_value: dict[Marginal, Marginal] = {}
-            shared = {key: by_value.setdefault(m, m) for key, m in _by_identity(marginals).items()}
-            marginals, distinct = tuple(map(shared.__getitem__, map(id, marginals))), tuple(by_value)
+    def _of(cls, measure: ProductMeasure) -> Product:
         made = object.__new__(cls)
-        vars(made).update(_marginals=marginals, _names=names, _distinct=distinct)
+        vars(made)["_measure"] = measure
         return made
 
     @classmethod
@@ -120,20 +101,7 @@ class Product(Typeset):
         >>> Product.bernoulli([0.1, "1/3"])
         Product([{0: 9/10, 1: 1/10}, {0: 2/3, 1: 1/3}])
         """
-        given, names = labelled(ps, "ps")
-        return cls._coins(given, names)
-
-    @classmethod
-    def _coins(cls, biases: list[Any], names: Labels | None) -> Product:
-        coins: dict[Any, Marginal] = {}
-
-        def coin(entry: Any, where: str) -> Marginal:
-            bias = probability(entry, where)
-            key = bias.as_integer_ratio() if type(bias) is mpq else bias  # quicker to hash
-            return coins.setdefault(key, Marginal.coin(bias))
-
-        marginals = vector(biases, "ps", coin)
-        return cls._of(marginals, names, tuple(coins.values()))
+        return cls._of(ProductMeasure.coins(*labelled(ps, "ps")))
 
     @classmethod
     def hypercube(cls, K: Number) -> Product:
@@ -179,7 +147,7 @@ class Product(Typeset):
         """
         copies = integer(K, "K", 0, MAX_DIMENSION)
         one = (read_marginal(marginal, normalize, "the marginal"),)
-        return cls._of(one * copies, None, one[:copies])
+        return cls._of(ProductMeasure(one * copies, one[:copies]))
 
     @classmethod
     def from_samples(cls, rows: Matrix | Vector) -> Product:
@@ -200,22 +168,22 @@ class Product(Typeset):
         >>> Product.from_samples([[0, "y"], [1, "y"], [1, "n"]])
         Product([{0: 1/3, 1: 2/3}, {'y': 2/3, 'n': 1/3}])
         """
-        table, _, names = read_points(rows, "rows")
-        tallies: list[Counter[Point]] = [Counter(column) for column in zip(*table, strict=True)]
-        marginals = (Marginal(list(c), [mpq(n, len(table)) for n in c.values()]) for c in tallies)
-        return cls._of(tuple(marginals), names)
+        atoms, _, names = read_points(rows, "rows")
+        tallies: list[Counter[Point]] = [Counter(column) for column in zip(*atoms, strict=True)]
+        marginals = (Marginal(list(c), [mpq(n, len(atoms)) for n in c.values()]) for c in tallies)
+        return cls._of(ProductMeasure.of(tuple(marginals), names))
 
     @property
     def dimension(self) -> int:
         """K, the number of coordinates."""
-        return len(self._marginals)
+        return len(self._measure.marginals)
 
     @property
     def marginals(self) -> tuple[dict[sympy.Expr | str, sympy.Expr], ...]:
         """Each marginal as a new dictionary from point to weight."""
         return tuple(
             {public_point(x): sympy_number(weight) for x, weight in marginal.masses.items()}
-            for marginal in self._marginals
+            for marginal in self._measure.marginals
         )
 
     def atoms(self) -> Iterator[tuple[tuple[sympy.Expr | str, ...], sympy.Expr]]:
@@ -231,7 +199,7 @@ class Product(Typeset):
         >>> list(Product.bernoulli(["1/3"]).atoms())
         [((0,), 2/3), ((1,), 1/3)]
         """
-        return ((public_atom(x), sympy_number(weight)) for x, weight in self._atoms())
+        return ((public_atom(x), sympy_number(weight)) for x, weight in self._measure.atoms())
 
     def sample(self, n: Number, rng: Seed = None) -> list[tuple[sympy.Expr | str, ...]]:
         """Draw atoms independently, each with exactly its weight as its probability.
@@ -262,90 +230,52 @@ class Product(Typeset):
         """
         count, generator = read_draws(n, rng, self.dimension)
         places: dict[Marginal, list[int]] = {}
-        for k, marginal in enumerate(self._marginals):
+        for k, marginal in enumerate(self._measure.marginals):
             places.setdefault(marginal, []).append(k)
-        table = np.empty((count, self.dimension), object)
+        sample = np.empty((count, self.dimension), object)
         for marginal, columns in places.items():
             points = np.fromiter(map(public_point, marginal.masses), object)
             drawn = draw(list(marginal.masses.values()), count * len(columns), generator)
-            table[:, columns] = points[drawn].reshape(count, len(columns))
-        return list(map(tuple, table))
+            sample[:, columns] = points[drawn].reshape(count, len(columns))
+        return list(map(tuple, sample))
 
     def __eq__(self, other: object) -> bool:
-        return self._key() == other._key() if isinstance(other, Product) else NotImplemented
+        return self._measure == other._measure if isinstance(other, Product) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash(self._key())
+        return hash(self._measure)
 
-    def _key(self) -> tuple[Any, ...]:
-        return self._marginals, chosen(self._names)
+    def __reduce__(self) -> Reduced:
+        return reduced(self, "Product", self._measure)
 
-    @cached_property
-    def _distinct(self) -> tuple[Marginal, ...]:
-        """Each object among the marginals, once."""
-        return tuple(_by_identity(self._marginals).values())
-
-    def _arranged(self, order: list[int], names: Labels | None) -> Product:
-        """The same distribution with its coordinates in this order, under these labels."""
-        return Product._of(tuple(arranged(self._marginals, order)), names, self._distinct)
-
-    @cached_property
-    def _supports(self) -> Sequence[Collection[Point]]:
-        """The points of each coordinate."""
-        return [marginal.masses for marginal in self._marginals]
-
-    def _replaced(self, changes: Mapping[tuple[int, Point], Point]) -> Product:
-        """The distribution with the point ``changes[k, x]`` in place of x in coordinate k."""
-        marginals = (
-            Marginal([changes.get((k, x), x) for x in m.masses], list(m.masses.values()))
-            for k, m in enumerate(self._marginals)
-        )
-        return Product._of(tuple(marginals), self._names)
-
-    def _kinds(self) -> set[type]:
-        """The types of all points and weights."""
-        masses = [marginal.masses for marginal in self._distinct]
-        return set(map(type, itertools.chain(*masses, *map(dict.values, masses))))
-
-    def _atoms(self) -> Iterator[tuple[Atom, Scalar]]:
-        return ((x, self._mass(x)) for x in itertools.product(*(m.masses for m in self._marginals)))
-
-    def _size(self) -> mpz:
-        """The number of atoms, with those of weight zero."""
-        return product(mpz(size) ** n for size, n in Counter(len(m.masses) for m in self._marginals).items())
-
-    def _mass(self, x: Atom) -> Scalar:
-        counts = Counter(m.masses.get(entry, mpq(0)) for m, entry in zip(self._marginals, x, strict=True))
-        if all(isinstance(weight, mpq) for weight in counts):
-            return mpq(product(weight**n for weight, n in counts.items()))
-        return scalar(sympy.Mul(*(sympy_number(weight) ** n for weight, n in counts.items())), "the mass")
-
-    def _values(self) -> Iterator[tuple[Point, Scalar]]:
-        """Every point and weight of the distinct marginals."""
-        return (item for marginal in self._distinct for item in marginal.masses.items())
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        """The attributes of a subclass, and those that version 0.1 saved in place of the measure."""
+        own = vars(self)
+        own.update(saved)
+        if "_measure" not in own:
+            own["_measure"] = ProductMeasure.of(own.pop("_marginals"), own.pop("_names"))
 
     def _is_small(self) -> bool:
-        return self.dimension <= 4 and sum(len(m.masses) for m in self._marginals) <= 12
+        return self.dimension <= 4 and sum(len(m.masses) for m in self._measure.marginals) <= 12
 
     def __repr__(self) -> str:
         if self._is_small():
             shown = (
-                ", ".join(f"{short(x)}: {short(w)}" for x, w in m.masses.items()) for m in self._marginals
+                ", ".join(f"{short(x)}: {short(w)}" for x, w in m.masses.items())
+                for m in self._measure.marginals
             )
             return "Product([" + ", ".join(f"{{{marginal}}}" for marginal in shown) + "])"
-        digits = sum(math.log10(len(m.masses)) for m in self._marginals)
-        atoms = f"{int(self._size()):,}" if digits < 12 else f"about 10^{round(digits)}"
+        digits = sum(math.log10(len(m.masses)) for m in self._measure.marginals)
+        atoms = f"{int(self._measure.size()):,}" if digits < 12 else f"about 10^{round(digits)}"
         return f"<Product of {self.dimension:,} marginals, {atoms} atoms>"
 
     def _repr_latex_(self) -> str:
-        if not self._marginals or not self._is_small():
+        if not self._measure.marginals or not self._is_small():
             return rf"$\bigotimes_{{k=1}}^{{{self.dimension}}} \mu_k$"
-        factors = (" + ".join(latex_atom(w, latex(x)) for x, w in m.masses.items()) for m in self._marginals)
+        factors = (
+            " + ".join(latex_atom(w, latex(x)) for x, w in m.masses.items()) for m in self._measure.marginals
+        )
         return "$" + r" \otimes ".join(rf"\left({factor}\right)" for factor in factors) + "$"
-
-
-def _by_identity(marginals: tuple[Marginal, ...]) -> dict[int, Marginal]:
-    return dict(zip(map(id, marginals), marginals, strict=True))
 
 
 def _listed_marginals(given: Any) -> tuple[list[Any], Labels | None]:

@@ -12,8 +12,9 @@ from .._numbers.aliases import Number, Seed, Size
 from .._numbers.bounds import Bounds, bounds
 from .._numbers.printing import short
 from .._numbers.scalars import rational
-from .._problem.instance import Measure, read_instance
+from .._problem.instance import read_instance
 from .._problem.sampling import read_rng
+from .._problem.wrapping import Distribution
 from .._runtime import work
 from .._runtime.work import Progress
 
@@ -21,8 +22,8 @@ METHODS = ("auto", "grid", "sampling", "rounding")
 
 
 def approximate(
-    mu: Measure,
-    nu: Measure,
+    mu: Distribution,
+    nu: Distribution,
     eps: Number | None = None,
     p: Number = 2,
     method: str = "auto",

@@ -14,10 +14,9 @@ from .._errors import TooLargeError, UnsupportedError
 from .._numbers.radicals import Exact, PowerSum
 from .._numbers.scalars import Point
 from .._problem.atoms import Atom
-from .._problem.discrete import Discrete
 from .._problem.instance import Instance
 from .._problem.marginal import Marginal
-from .._problem.product import Product
+from .._problem.measures import DiscreteMeasure, ProductMeasure
 from .._solvers.coupling import Coupling, merged
 from .._solvers.optimum import Assignment, Optimum
 from .._solvers.products import Expanded, Separable, Transposed
@@ -43,7 +42,7 @@ def transport_certificate(instance: Instance, optimum: Optimum) -> dict[str, Any
 
 
 def _for_matrix(instance: Instance, optimum: MatrixCoupling) -> tuple[dict[str, Any], dict[str, Any]]:
-    a, b = dict(instance.source._atoms()), dict(instance.target._atoms())
+    a, b = dict(instance.source.atoms()), dict(instance.target.atoms())
     exponent = next((c.exponent for row in optimum.costs for c in row if isinstance(c, PowerSum)), 1)
     problem = {
         "a": _texts(a.values()),
@@ -56,7 +55,7 @@ def _for_matrix(instance: Instance, optimum: MatrixCoupling) -> tuple[dict[str, 
 
 def _for_measures(instance: Instance, optimum: Optimum) -> tuple[dict[str, Any], dict[str, Any]]:
     source, target = instance.source, instance.target
-    marginals = [m._marginals if isinstance(m, Product) else () for m in (source, target)]
+    marginals = [m.marginals if isinstance(m, ProductMeasure) else () for m in (source, target)]
     runs = [_runs(side) for side in marginals]
     proof: dict[str, Any]
     if isinstance(optimum, Separable):
@@ -68,7 +67,7 @@ def _for_measures(instance: Instance, optimum: Optimum) -> tuple[dict[str, Any],
     elif isinstance(optimum, Expanded | Transposed):
         side = int(isinstance(optimum, Expanded))
         listed = (source, target)[side]
-        if isinstance(listed, Discrete):
+        if isinstance(listed, DiscreteMeasure):
             proof = _cells(optimum.assignment, _support(listed))
         else:
             cells = _cells(optimum.assignment, _product_atoms(runs[side]))
@@ -87,7 +86,7 @@ def _for_measures(instance: Instance, optimum: Optimum) -> tuple[dict[str, Any],
 def _cells(found: Assignment, sinks: Sequence[Atom]) -> dict[str, Any]:
     """The potentials of the sinks and their shares of each tie, with equal targets taken together."""
     place = {y: j for j, y in enumerate(sinks)}
-    places = [place.get(y) for y in found.target._points]
+    places = [place.get(y) for y in found.target.points]
     ties = []
     for tied, parts in found.shares.items():
         shares: dict[int, mpq] = {}
@@ -119,11 +118,13 @@ def _potentials(potential: Callable[[T], Exact], sinks: Iterable[T]) -> list[Any
     return written
 
 
-def _measure(measure: Product | Discrete, runs: Sequence[tuple[Marginal, int]]) -> dict[str, Any]:
-    if isinstance(measure, Discrete):
+def _measure(
+    measure: ProductMeasure | DiscreteMeasure, runs: Sequence[tuple[Marginal, int]]
+) -> dict[str, Any]:
+    if isinstance(measure, DiscreteMeasure):
         return {
-            "points": [list(map(_point, x)) for x in measure._points],
-            "weights": _texts(measure._weights),
+            "points": [list(map(_point, x)) for x in measure.points],
+            "weights": _texts(measure.weights),
         }
     return {
         "marginals": [
@@ -137,8 +138,8 @@ def _runs(items: Iterable[T]) -> list[tuple[T, int]]:
     return [(item, sum(1 for _ in run)) for item, run in groupby(items)]
 
 
-def _support(measure: Product | Discrete) -> list[Atom]:
-    return list(merged((x, weight) for x, weight in measure._atoms() if weight))
+def _support(measure: ProductMeasure | DiscreteMeasure) -> list[Atom]:
+    return list(merged((x, weight) for x, weight in measure.atoms() if weight))
 
 
 def _product_atoms(runs: Sequence[tuple[Marginal, int]]) -> list[Atom]:

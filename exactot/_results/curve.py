@@ -18,11 +18,13 @@ from .._numbers.printing import described, latex, short
 from .._numbers.radicals import to_sympy
 from .._numbers.scalars import Scalar, probability, sympy_number
 from .._numbers.typeset import Typeset
-from .._pickles import reducer
+from .._pickles import Reduced, reduced
 from .._plots import draw_curve
 from .._problem.atoms import read_atoms
-from .._problem.discrete import Discrete
-from .._problem.instance import Instance, Measure, axis_of, read_instance
+from .._problem.cost import read_cost
+from .._problem.instance import Instance, axis_of, make_instance
+from .._problem.measures import DiscreteMeasure
+from .._problem.wrapping import Distribution, unwrap
 from .._runtime import work
 from .._runtime.work import Progress
 from .._solvers.two_targets import ordering
@@ -38,7 +40,7 @@ _LATEX_PIECES = 8
 
 
 def curve(
-    mu: Measure,
+    mu: Distribution,
     y1: AtomLike,
     y2: AtomLike,
     p: Number = 2,
@@ -80,19 +82,27 @@ def curve(
     Traceback (most recent call last):
     exactot.InputError: t is 2, but must lie between 0 and 1
     """
-    first, second = read_atoms({"y1": y1, "y2": y2}, axis_of(mu), mu.dimension)
-    made = Curve(instance := read_instance(mu, Discrete._of((first, second), (mpq(1, 2),) * 2), p, metric))
+    source = unwrap(mu, "mu")
+    first, second = read_atoms({"y1": y1, "y2": y2}, axis_of(source), source.dimension)
+    target = DiscreteMeasure((first, second), (mpq(1, 2),) * 2)
+    made = Curve(instance := make_instance(source, target, read_cost(p, metric)))
     with work.limited(max_memory, progress):
         vars(made)["_order"] = _order_of(instance)
     return made
 
 
 def _order_of(instance: Instance) -> Ordering | Formula:
-    (y1, _), (y2, _) = instance.target._atoms()
+    (y1, _), (y2, _) = instance.target.atoms()
     if instance.is_symbolic:
         return Formula(instance.source, y1, y2, instance.cost)
     with leading_on(lambda error: refusal(error, instance, None, "Discrete([y1, y2], ['1/2', '1/2'])")):
         return ordering(instance.source, y1, y2, instance.cost)
+
+
+def rebuilt_order(instance: Instance) -> Ordering | Formula:
+    """The order of a curve that was unpickled, outside any call that sets limits."""
+    with work.limited():
+        return _order_of(instance)
 
 
 @dataclass(frozen=True, repr=False)
@@ -120,13 +130,13 @@ class Curve(Typeset):
 
     _instance: Instance
 
-    __reduce__ = reducer("Curve")
+    def __reduce__(self) -> Reduced:
+        return reduced(self, "Curve", self._instance)
 
     @cached_property
     def _order(self) -> Ordering | Formula:
         """``curve`` sets it. A curve that was unpickled builds it here."""
-        with work.limited():
-            return _order_of(self._instance)
+        return rebuilt_order(self._instance)
 
     def __call__(self, t: Numbers) -> Values:
         """W where the first target has the weight t.
@@ -238,7 +248,7 @@ class Curve(Typeset):
             if not isinstance(order, Formula):
                 if isinstance(level, mpq) or level.is_Symbol:
                     return self.as_expr(level)
-                (y1, _), (y2, _) = instance.target._atoms()
+                (y1, _), (y2, _) = instance.target.atoms()
                 order = Formula(instance.source, y1, y2, instance.cost)
             return order.as_piecewise(level)
 
@@ -318,10 +328,11 @@ def _brief(t: Scalar) -> str:
 class Breakpoints(Sequence[tuple[sympy.Expr, sympy.Expr]]):
     """A view, since all the breakpoints of a large curve in lowest terms would dwarf its table."""
 
-    __reduce__ = reducer("Breakpoints")
-
     def __init__(self, corner: Callable[[int], Any], length: int, instance: Instance | None) -> None:
         self._corner, self._length, self._instance = corner, length, instance
+
+    def __reduce__(self) -> Reduced:
+        return reduced(self, "Breakpoints", self._corner, self._length, self._instance)
 
     def __len__(self) -> int:
         return self._length

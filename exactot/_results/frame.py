@@ -12,9 +12,9 @@ import sympy
 from .._errors import UnsupportedError
 from .._numbers.scalars import sympy_number
 from .._problem.atoms import Atom, public_point
-from .._problem.discrete import Discrete
-from .._problem.instance import Instance, Measure
+from .._problem.instance import Instance
 from .._problem.labels import chosen
+from .._problem.measures import DiscreteMeasure, Measure
 from .._runtime import work
 from .._runtime.work import Estimate
 from .plan import Plan
@@ -49,12 +49,12 @@ def plan_frame(instance: Instance, plan: Plan) -> Any:
 
 def _listings(measure: Measure) -> Callable[[Atom], list[tuple[Any, sympy.Expr]]]:
     """Each place at which an atom stands, with its share. In a product, a place is a tuple."""
-    if not isinstance(measure, Discrete):
-        ranks = {id(m): {x: i for i, x in enumerate(m.masses)} for m in measure._distinct}
-        axes = [ranks[id(m)] for m in measure._marginals]
+    if not isinstance(measure, DiscreteMeasure):
+        ranks = {id(m): {x: i for i, x in enumerate(m.masses)} for m in measure.distinct}
+        axes = [ranks[id(m)] for m in measure.marginals]
         return lambda x: [(tuple(map(dict.__getitem__, axes, x)), sympy.S.One)]
     places = defaultdict(list)
-    for i, (x, weight) in enumerate(measure._atoms()):
+    for i, (x, weight) in enumerate(measure.atoms()):
         if weight != 0:
             places[x].append((i, sympy_number(weight)))
     wholes = {x: sympy.Add(*(weight for _, weight in own)) for x, own in places.items()}
@@ -63,12 +63,12 @@ def _listings(measure: Measure) -> Callable[[Atom], list[tuple[Any, sympy.Expr]]
 
 
 def _columns(measure: Measure, side: str, places: Sequence[Any]) -> list[tuple[str, Any]]:
-    if isinstance(measure, Discrete):
-        labels = chosen(measure._labels) or range(measure._size())
+    if isinstance(measure, DiscreteMeasure):
+        labels = chosen(measure.labels) or range(measure.size())
         return [(side, [labels[i] for i in places])]
-    points = {id(m): list(map(public_point, m.masses)) for m in measure._distinct}
-    names = chosen(measure._names) or range(measure.dimension)
+    points = {id(m): list(map(public_point, m.masses)) for m in measure.distinct}
+    names = chosen(measure.names) or range(measure.dimension)
     return [
         (f"{side}_{name}", [points[id(m)][place[k]] for place in places])
-        for k, (name, m) in enumerate(zip(names, measure._marginals, strict=True))
+        for k, (name, m) in enumerate(zip(names, measure.marginals, strict=True))
     ]

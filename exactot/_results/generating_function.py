@@ -23,7 +23,7 @@ from .._numbers.printing import latex, short
 from .._numbers.scalars import flint_number, integer, rational, scalar, sympy_number
 from .._numbers.text import short_integer
 from .._numbers.typeset import Typeset
-from .._pickles import reducer
+from .._pickles import Reduced, reduced
 from .._runtime import work
 
 _SHOWN_TERMS = 10
@@ -51,7 +51,8 @@ class GeneratingFunction(Typeset):
     _max_memory: int | None
     _scale: mpq = field(default_factory=lambda: mpq(1))
 
-    __reduce__ = reducer("GeneratingFunction")
+    def __reduce__(self) -> Reduced:
+        return reduced(self, "GeneratingFunction", self._law, self._scale, self._max_memory)
 
     @cached_property
     def _table(self) -> RunningSums:

@@ -23,10 +23,11 @@ from .._numbers.bounds import Bounds, bounds
 from .._numbers.printing import decimal, described, short
 from .._numbers.scalars import probability, rational, sympy_number
 from .._numbers.typeset import Typeset
-from .._pickles import reducer
+from .._pickles import Reduced, reduced
 from .._plots import draw_law
 from .._problem.atoms import read_atoms
-from .._problem.instance import Measure, axis_of
+from .._problem.instance import axis_of
+from .._problem.wrapping import Distribution, unwrap
 from .._runtime import work
 from .._runtime.work import Progress
 from .._solvers.sums import component, inner_sums
@@ -41,7 +42,7 @@ _DRAWN_BARS = 200
 
 
 def linear_form(
-    mu: Measure, coefficients: AtomLike, *, max_memory: Size = None, progress: Progress = False
+    mu: Distribution, coefficients: AtomLike, *, max_memory: Size = None, progress: Progress = False
 ) -> Law:
     """The law of x . coefficients, where x has the distribution ``mu``.
 
@@ -78,13 +79,14 @@ def linear_form(
     Traceback (most recent call last):
     exactot.InputError: coefficients is a matrix where a vector belongs; pass one row, or flatten it
     """
-    (vector,) = read_atoms({"coefficients": coefficients}, axis_of(mu), mu.dimension)
-    for value in (*vector, *(part for pair in mu._values() for part in pair)):
+    source = unwrap(mu, "mu")
+    (vector,) = read_atoms({"coefficients": coefficients}, axis_of(source), source.dimension)
+    for value in (*vector, *(part for pair in source.values() for part in pair)):
         if isinstance(value, str):
             raise InputError(f"{short(value)} is not a number, so it cannot enter a linear form")
         if not isinstance(value, mpq):
             raise UnsupportedError("a linear form needs rational points, weights and coefficients")
-    terms = component(inner_sums(mu, (vector,), mul), 0)
+    terms = component(inner_sums(source, (vector,), mul), 0)
     with work.limited(max_memory, progress):
         law, limit = lattice_sum(terms), work.current().max_memory
     return Law(law, mean(terms), limit, progress)
@@ -116,7 +118,8 @@ class Law(Typeset):
     _max_memory: int | None = field(compare=False)
     _progress: Progress = field(default=False, compare=False)
 
-    __reduce__ = reducer("Law")
+    def __reduce__(self) -> Reduced:
+        return reduced(self, "Law", self._law, self._mean, self._max_memory)
 
     @cached_property
     def generating_function(self) -> GeneratingFunction:

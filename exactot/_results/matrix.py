@@ -16,9 +16,9 @@ from .._numbers.radicals import Exact
 from .._numbers.scalars import rational
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
-from .._problem.discrete import Discrete
 from .._problem.instance import Instance
 from .._problem.labels import Axis, Labels, chosen, is_shuffled, labelled_rows
+from .._problem.measures import DiscreteMeasure
 from .._problem.weights import matched_weights, probabilities
 from .._runtime import work
 from .._runtime.work import Progress
@@ -102,12 +102,12 @@ def solve_matrix(
         costs = read_cost_matrix(rows)
         source = _read_weights(a, "a", costs.places.shape[0], "rows", index, normalize)
         target = _read_weights(b, "b", costs.places.shape[1], "columns", columns, normalize)
-        if chosen(index) is chosen(columns) is None and is_shuffled(source._labels, target._labels):
+        if chosen(index) is chosen(columns) is None and is_shuffled(source.labels, target.labels):
             warn(
                 "a and b have the same labels in different orders, and cost_matrix has none, so its rows "
                 "follow a and its columns b; label the matrix, or pass arrays"
             )
-        found = couple(dict(source._atoms()), dict(target._atoms()), costs, target, _MATRIX)
+        found = couple(dict(source.atoms()), dict(target.atoms()), costs, target, _MATRIX)
         optimum = MatrixCoupling(**vars(found), costs=CostRows(costs))
         return Solution(Instance(source, target, _MATRIX), optimum)
 
@@ -120,7 +120,7 @@ def _index(x: Atom, known: Mapping[Atom, Exact]) -> Atom:
 
 def _read_weights(
     given: Any, name: str, size: int, lines: str, labels: Labels | None, normalize: bool
-) -> Discrete:
+) -> DiscreteMeasure:
     axis = Axis(lines, ("cost_matrix", labels))
     given = matched_weights(given, axis, (), name)
     weights = [] if given is None else vector_entries(given, name)
@@ -130,6 +130,6 @@ def _read_weights(
             "give one weight for each"
         )
     indices = tuple((mpq(i),) for i in range(size))
-    return Discrete._of(
+    return DiscreteMeasure(
         indices, probabilities(weights, size, normalize, f"weights {name}"), None, axis.labels
     )

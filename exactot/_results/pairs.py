@@ -46,7 +46,7 @@ def draw_pairs(optimum: Optimum, n: int, rng: np.random.Generator) -> Pairs:
 
 def _assigned(found: Assignment, n: int, rng: np.random.Generator) -> Pairs:
     """Atoms with equal sums have the same cheapest targets, so costs are compared once for them all."""
-    source, targets = found.source, found.target._points
+    source, targets = found.source, found.target.points
     terms = inner_sums(source, targets, found.cost.h)
     scale = common_denominator(h for values, _, _ in terms for value in values for h in value)
     largest = int(scale * sum(repeat * max(map(max, values)) for values, _, repeat in terms))

@@ -19,8 +19,8 @@ from .._numbers.radicals import power_sum, to_sympy
 from .._numbers.scalars import Scalar, sympy_number
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
-from .._problem.instance import Instance, Measure
-from .._problem.product import Product
+from .._problem.instance import Instance
+from .._problem.measures import Measure, ProductMeasure
 from .._runtime import work
 from .._runtime.work import Estimate, as_float
 from .._solvers.coupling import Coupling, merged
@@ -56,10 +56,10 @@ class Plan:
 
     def barycenters(self) -> sympy.ImmutableMatrix:
         self._require_coordinates("barycenters")
-        if any(isinstance(x, str) for side in self._sides for x, _ in side._values()):
+        if any(isinstance(x, str) for side in self._sides for x, _ in side.values()):
             raise UnsupportedError("categories have no mean; code them as numbers and solve again")
         rows = self._barycenters
-        return self._matrix([rows.get(y, y) for y, _ in self._instance.target._atoms()])
+        return self._matrix([rows.get(y, y) for y, _ in self._instance.target.atoms()])
 
     def gradient(self) -> sympy.ImmutableMatrix:
         self._require_coordinates("a gradient")
@@ -80,7 +80,7 @@ class Plan:
             way_out = "use an even p, or give the product as the source"
             rows |= self._means(lambda y, arrivals: self._slopes(cost, y, arrivals), way_out)
         zeros = [mpq(0)] * target.dimension
-        return self._matrix([self._scaled(rows.get(y, zeros), weight) for y, weight in target._atoms()])
+        return self._matrix([self._scaled(rows.get(y, zeros), weight) for y, weight in target.atoms()])
 
     @cached_property
     def _barycenters(self) -> _Rows:
@@ -122,14 +122,14 @@ class Plan:
 
         target = self._instance.target
         if not isinstance(self.optimum, Separable):
-            weights = merged((y, self._number(weight)) for y, weight in target._atoms())
+            weights = merged((y, self._number(weight)) for y, weight in target.atoms())
             return rows(self.entries(way_out), weights)
         couplings = self.optimum.couplings
         distinct = {id(c): c for c in couplings}
-        lines = {key: rows(c.flows, merged(c.target._atoms())) for key, c in distinct.items()}
+        lines = {key: rows(c.flows, merged(c.target.atoms())) for key, c in distinct.items()}
         return {
             y: [lines[id(c)][(entry,)][0] for c, entry in zip(couplings, y, strict=True)]
-            for y, weight in target._atoms()
+            for y, weight in target.atoms()
             if weight
         }
 
@@ -145,12 +145,15 @@ class Plan:
         target = self._instance.target
         if self._instance.cost.metric == "matrix":
             raise UnsupportedError(f"a cost matrix has no coordinates for {what}; use solve, or as_frame()")
-        if isinstance(target, Product) and target._size() * max(1, target.dimension) > MAX_LISTED_ENTRIES:
+        if (
+            isinstance(target, ProductMeasure)
+            and target.size() * max(1, target.dimension) > MAX_LISTED_ENTRIES
+        ):
             raise TooLargeError(
                 f"the target is a product with too many atoms for {what}: the limit is "
                 f"{MAX_LISTED_ENTRIES:,} entries; if the source has few, swap the two"
             )
-        size = as_float(target._size()) * (target.dimension + 1)
+        size = as_float(target.size()) * (target.dimension + 1)
         work.require(Estimate.of_bytes(500 * size), what)
 
     def _matrix(self, rows: Sequence[Sequence[Any]]) -> sympy.ImmutableMatrix:
@@ -181,13 +184,13 @@ def _entries(source: Measure, target: Measure, optimum: Optimum) -> Entries:
             )
             for parts in itertools.product(*(c.flows.items() for c in optimum.couplings))
         }
-    if isinstance(source, Product):
-        supports = [[x for x, weight in m.masses.items() if weight] for m in source._marginals]
-        _require_listing(list(map(len, supports)), target._size())
+    if isinstance(source, ProductMeasure):
+        supports = [[x for x, weight in m.masses.items() if weight] for m in source.marginals]
+        _require_listing(list(map(len, supports)), target.size())
         atoms = list(itertools.product(*supports))
     else:
-        atoms = list(dict.fromkeys(source._points))
-    targets, masses = [y for y, _ in target._atoms()], dict[tuple[Atom, Atom], Scalar]()
+        atoms = list(dict.fromkeys(source.points))
+    targets, masses = [y for y, _ in target.atoms()], dict[tuple[Atom, Atom], Scalar]()
     for x in work.counted(atoms):
         row = merged((y, mass) for y, mass in zip(targets, optimum.row(x), strict=True) if mass != 0)
         masses |= {(x, y): mass for y, mass in row.items()}

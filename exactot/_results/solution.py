@@ -18,13 +18,14 @@ from .._numbers.printing import described, latex, short
 from .._numbers.radicals import sympy_power, to_sympy
 from .._numbers.scalars import Scalar, integer, scalar, sympy_number
 from .._numbers.typeset import Typeset
-from .._pickles import reducer
+from .._pickles import Reduced, reduced
 from .._plots import draw_plan
 from .._problem.atoms import Atom
-from .._problem.discrete import Discrete
-from .._problem.instance import Instance, Measure, has_symbols
+from .._problem.instance import Instance, has_symbols
 from .._problem.labels import chosen
+from .._problem.measures import DiscreteMeasure
 from .._problem.sampling import read_draws
+from .._problem.wrapping import Distribution, wrap
 from .._runtime import work
 from .._runtime.work import Progress
 from .._solvers.optimum import Optimum
@@ -64,18 +65,20 @@ class Solution(Typeset):
 
     _instance: Instance
     _optimum: Optimum = field(hash=False)
+    _given: tuple[Distribution, ...] = field(default=(), compare=False)  # the user's own objects
 
-    __reduce__ = reducer("Solution")
+    def __reduce__(self) -> Reduced:
+        return reduced(self, "Solution", self._instance, self._optimum, self.source, self.target)
 
-    @property
-    def source(self) -> Measure:
+    @cached_property
+    def source(self) -> Distribution:
         """The distribution that is moved."""
-        return self._instance.source
+        return wrap(self._instance.source, *self._given)
 
-    @property
-    def target(self) -> Measure:
+    @cached_property
+    def target(self) -> Distribution:
         """The distribution that it is moved to."""
-        return self._instance.target
+        return wrap(self._instance.target, *self._given)
 
     @property
     def p(self) -> sympy.Expr:
@@ -188,7 +191,7 @@ class Solution(Typeset):
         (1/3, 2/3)
         """
         atom = self._atom(x, "x")
-        row, mass = self._row(atom), sympy_number(self.source._mass(atom))
+        row, mass = self._row(atom), sympy_number(self._instance.source.mass(atom))
         if mass == 0:
             raise InputError("the source has no mass at x, so the plan does not say where x goes")
         return tuple(sent / mass for sent in row)
@@ -310,8 +313,9 @@ class Solution(Typeset):
         >>> set(s.sample(100, rng=0)) == {((0,), (5,)), ((1,), (7,))}
         True
         """
-        listed = [side._size() for side in (self.source, self.target) if isinstance(side, Discrete)]
-        width = 2 * self.source.dimension + (len(listed) == 1) * sum(listed)  # with a sum for each target
+        source, target = self._instance.source, self._instance.target
+        listed = [side.size() for side in (source, target) if isinstance(side, DiscreteMeasure)]
+        width = 2 * source.dimension + (len(listed) == 1) * sum(listed)  # with a sum for each target
         return draw_pairs(self._plan.optimum, *read_draws(n, rng, width))
 
     def potential_a(self, x: AtomLike) -> sympy.Expr:
@@ -338,8 +342,8 @@ class Solution(Typeset):
     @property
     def potential_b(self) -> Potentials:
         """The dual potentials of the target: a tuple for a Discrete, a function of y for a Product."""
-        if isinstance(self.target, Discrete):
-            return tuple(to_sympy(self._optimum.potential_b(y)) for y in self.target._points)
+        if isinstance(self._instance.target, DiscreteMeasure):
+            return tuple(to_sympy(self._optimum.potential_b(y)) for y in self._instance.target.points)
         return lambda y: to_sympy(self._optimum.potential_b(self._atom(y, "y")))
 
     def certificate(self) -> Certificate:
@@ -467,7 +471,7 @@ class Solution(Typeset):
         (1)    0       1/2
         """
         rows = [[_atom_text(x), *map(short, row)] for x, row in self._rows()]
-        rows.insert(0, ["x", *(f"to {_atom_text(y)}" for y, _ in self.target._atoms())])
+        rows.insert(0, ["x", *(f"to {_atom_text(y)}" for y, _ in self._instance.target.atoms())])
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
@@ -498,18 +502,15 @@ class Solution(Typeset):
         >>> len(s.plot(Figure().subplots(), linestyle=":").lines)
         3
         """
-        values = (x for measure in (self.source, self.target) for x, _ in measure._values())
-        if (
-            self.source.dimension not in (1, 2)
-            or self._instance.is_symbolic
-            or any(isinstance(x, str) for x in values)
-        ):
+        source, target = self._instance.source, self._instance.target
+        has_words = any(isinstance(x, str) for side in (source, target) for x, _ in side.values())
+        if source.dimension not in (1, 2) or self._instance.is_symbolic or has_words:
             raise UnsupportedError(
                 "a plan is drawn only for rationals on a line or in the plane; use as_table()"
             )
-        names = chosen(self.source._names) or chosen(self.target._names)
-        labels = chosen(self.target._labels) if isinstance(self.target, Discrete) else None
-        ax = draw_plan(ax, self._rows(), [y for y, _ in self.target._atoms()], names, labels, style)
+        names = chosen(source.names) or chosen(target.names)
+        labels = chosen(target.labels) if isinstance(target, DiscreteMeasure) else None
+        ax = draw_plan(ax, self._rows(), [y for y, _ in target.atoms()], names, labels, style)
         ax.set_title(ax.get_title() or "Optimal plan" + f", p = {short(self.p)}" * (self.metric != "matrix"))
         return ax
 
@@ -537,17 +538,17 @@ class Solution(Typeset):
         return Plan(self._instance, self._optimum)
 
     def _row(self, x: Atom) -> tuple[sympy.Expr, ...]:
-        if not isinstance(self.target, Discrete):
-            self._require_small(self.target._size(), "a row of the plan")
+        if not isinstance(self._instance.target, DiscreteMeasure):
+            self._require_small(self._instance.target.size(), "a row of the plan")
         return tuple(map(to_sympy, self._optimum.row(x)))
 
     def _rows(self) -> list[tuple[Atom, tuple[Scalar, ...]]]:
         """Each atom of the source with its row. An atom that is listed twice shares its mass by weight."""
-        self._require_small(self.source._size(), "the plan")
-        self._require_small(self.source._size() * self.target._size() // 100, "the plan")
+        self._require_small(self._instance.source.size(), "the plan")
+        self._require_small(self._instance.source.size() * self._instance.target.size() // 100, "the plan")
         rows = []
-        for x, weight in self.source._atoms():
-            row, whole = self._optimum.row(x), self.source._mass(x)
+        for x, weight in self._instance.source.atoms():
+            row, whole = self._optimum.row(x), self._instance.source.mass(x)
             if weight != whole:
                 share = sympy_number(weight) / sympy_number(whole)
                 row = tuple(scalar(share * to_sympy(mass), "the mass") for mass in row)

@@ -9,10 +9,12 @@ from .._approximation.advice import refusal
 from .._errors import InputError, TooLargeError, UndecidedError
 from .._kernels.choose import METHODS
 from .._numbers.aliases import Number, Size
-from .._problem.instance import Measure, read_instance
+from .._problem.instance import Instance, read_instance
+from .._problem.wrapping import Distribution
 from .._runtime import work
 from .._runtime.work import Folder, Progress
 from .._solvers.general import solve_general
+from .._solvers.optimum import Optimum
 from .._solvers.undecided import Undecided
 from .._symbolic.optimum import symbolic_optimum
 from .solution import Solution
@@ -22,8 +24,8 @@ if TYPE_CHECKING:
 
 
 def solve(
-    mu: Measure,
-    nu: Measure,
+    mu: Distribution,
+    nu: Distribution,
     p: Number = 2,
     metric: str = "euclidean",
     method: str = "auto",
@@ -89,13 +91,15 @@ def solve(
     if not isinstance(method, str) or method not in ("auto", *METHODS):
         raise InputError(f"method must be one of auto, {', '.join(METHODS)}")
     with work.limited(max_memory, progress, executor, checkpoint):
-        if instance.is_symbolic:
-            return Solution(instance, symbolic_optimum(instance, method))
-        try:
-            return Solution(instance, solve_general(instance, method))
-        except TooLargeError as error:
-            raise refusal(error, instance) from None
-        except UndecidedError as error:
-            return Solution(
-                instance, Undecided(instance, solve_general, work.current().max_memory, method, str(error))
-            )
+        return Solution(instance, _optimum(instance, method), (mu, nu))
+
+
+def _optimum(instance: Instance, method: str) -> Optimum:
+    if instance.is_symbolic:
+        return symbolic_optimum(instance, method)
+    try:
+        return solve_general(instance, method)
+    except TooLargeError as error:
+        raise refusal(error, instance) from None
+    except UndecidedError as error:
+        return Undecided(instance, solve_general, work.current().max_memory, method, str(error))

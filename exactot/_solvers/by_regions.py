@@ -30,8 +30,7 @@ from .._laws.lattice import mean
 from .._numbers.balanced import common_denominator, total
 from .._numbers.radicals import Exact, exact_sum, power_sum
 from .._problem.cost import Cost
-from .._problem.discrete import Discrete
-from .._problem.product import Product
+from .._problem.measures import DiscreteMeasure, ProductMeasure
 from .._runtime import timings, work
 from .._runtime.checkpoint import fingerprint
 from .._runtime.work import Estimate, as_float
@@ -54,9 +53,9 @@ class _Round(NamedTuple):
     at_home: Exact
 
 
-def assign_by_regions(source: Product, target: Discrete, cost: Cost, method: str) -> Assignment:
+def assign_by_regions(source: ProductMeasure, target: DiscreteMeasure, cost: Cost, method: str) -> Assignment:
     """The optimum for two or more distinct targets of positive weight."""
-    weights = target._weights
+    weights = target.weights
     joint, base, constants = deciding_sums(source, target, cost)
     offer = _offer(joint, weights, cost, method)
     with work.during(0, 0.3):
@@ -92,22 +91,24 @@ def assign_by_regions(source: Product, target: Discrete, cost: Cost, method: str
     )
 
 
-def offer_by_regions(source: Product, target: Discrete, cost: Cost) -> Offer[Kernel]:
+def offer_by_regions(source: ProductMeasure, target: DiscreteMeasure, cost: Cost) -> Offer[Kernel]:
     """What ``assign_by_regions`` would cost, or its refusal."""
-    return _offer(deciding_sums(source, target, cost)[0], target._weights, cost, "auto")
+    return _offer(deciding_sums(source, target, cost)[0], target.weights, cost, "auto")
 
 
-def deciding_sums(source: Product, target: Discrete, cost: Cost) -> tuple[JointSums, mpq, list[mpq]]:
+def deciding_sums(
+    source: ProductMeasure, target: DiscreteMeasure, cost: Cost
+) -> tuple[JointSums, mpq, list[mpq]]:
     """The sums that decide the plan, the cost that every plan pays beside them, and each target's part."""
-    J = target._size()
+    J = target.size()
     work.require(
-        Estimate.of_bytes(400 * J * sum(len(m.masses) for m in set(source._marginals))), "the table of costs"
+        Estimate.of_bytes(400 * J * sum(len(m.masses) for m in set(source.marginals))), "the table of costs"
     )
-    sums = inner_sums(source, target._points, cost.h)
+    sums = inner_sums(source, target.points, cost.h)
     if not cost.is_linear:
         return joint_sums(sums, J), mpq(0), [mpq(0)] * J
     constants, terms = extension.differences(sums, J)
-    base = mean(component(sums, 0)) + total(a * nu for a, nu in zip(constants, target._weights, strict=True))
+    base = mean(component(sums, 0)) + total(a * nu for a, nu in zip(constants, target.weights, strict=True))
     return joint_sums(terms, J), base, constants
 
 

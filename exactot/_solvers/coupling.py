@@ -12,7 +12,7 @@ from gmpy2 import mpq
 from .._numbers.radicals import Exact
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
-from .._problem.discrete import Discrete
+from .._problem.measures import DiscreteMeasure
 
 Flows: TypeAlias = Mapping[tuple[Atom, Atom], mpq]
 
@@ -25,7 +25,7 @@ class Coupling:
     point a potential is the largest that is feasible against the atoms of the other side.
     """
 
-    target: Discrete
+    target: DiscreteMeasure
     cost: Cost
     method: str
     value: Exact
@@ -36,7 +36,7 @@ class Coupling:
     def row(self, x: Atom) -> tuple[mpq, ...]:
         return tuple(
             self.flows[x, y] * weight / self._demand[y] if (x, y) in self.flows else mpq(0)
-            for y, weight in self.target._atoms()
+            for y, weight in self.target.atoms()
         )
 
     def mass(self, x: Atom, y: Atom) -> mpq:
@@ -53,7 +53,7 @@ class Coupling:
 
     @cached_property
     def _demand(self) -> dict[Atom, mpq]:
-        return merged(self.target._atoms())
+        return merged(self.target.atoms())
 
 
 def merged(atoms: Iterable[tuple[Atom, mpq]]) -> dict[Atom, mpq]:

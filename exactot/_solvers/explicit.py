@@ -13,7 +13,7 @@ from .._numbers.balanced import common_denominator
 from .._numbers.radicals import Exact
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
-from .._problem.discrete import Discrete
+from .._problem.measures import DiscreteMeasure
 from .._runtime import work
 from .coupling import Coupling, merged
 from .distances import cost_table
@@ -22,9 +22,9 @@ FEWER_ATOMS = "use fewer atoms"
 
 
 @work.changed(way_out=FEWER_ATOMS)
-def solve_explicit(source: Discrete, target: Discrete, cost: Cost) -> Coupling:
+def solve_explicit(source: DiscreteMeasure, target: DiscreteMeasure, cost: Cost) -> Coupling:
     """The optimum for the table of costs between all atoms."""
-    supply, demand = merged(source._atoms()), merged(target._atoms())
+    supply, demand = merged(source.atoms()), merged(target.atoms())
     work.require(flow_estimate(len(supply), len(demand), 0), "the table of costs")
     with work.during(0, 0.3):
         costs = cost_table(list(supply), list(demand), cost)
@@ -36,7 +36,7 @@ def couple(
     supply: Mapping[Atom, mpq],
     demand: Mapping[Atom, mpq],
     costs: CostTable,
-    target: Discrete,
+    target: DiscreteMeasure,
     cost: Cost,
 ) -> Coupling:
     """The optimum for a table with a row for each atom of ``supply``, and a column for each of ``demand``."""

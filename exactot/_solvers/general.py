@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from .._errors import UnsupportedError
-from .._problem.discrete import Discrete
 from .._problem.instance import Instance
-from .._problem.product import Product
+from .._problem.measures import DiscreteMeasure, ProductMeasure
 from .assign import assign
 from .explicit import solve_explicit
 from .line import solve_line
@@ -16,17 +15,17 @@ from .products import Transposed, solve_expanded, solve_separable
 def solve_general(instance: Instance, method: str) -> Optimum:
     """The optimum for rational data. ``method`` names a kernel for the generating function, or is "auto"."""
     source, target, cost = instance.source, instance.target, instance.cost
-    listed = [side._size() for side in (source, target) if isinstance(side, Discrete)]
+    listed = [side.size() for side in (source, target) if isinstance(side, DiscreteMeasure)]
     # One or two atoms stay with the kernels, which are quick there and alone take workers and checkpoints.
     if source.dimension == 1 and method == "auto" and max(listed, default=0) > 2:
         return solve_line(source, target, cost)
-    if isinstance(source, Discrete):
-        if isinstance(target, Product):
+    if isinstance(source, DiscreteMeasure):
+        if isinstance(target, ProductMeasure):
             return Transposed(assign(target, source, cost, method))
         _require_auto(method, "two listed distributions")
         solver = solve_line if source.dimension == 1 else solve_explicit
         return solver(source, target, cost)
-    if isinstance(target, Discrete):
+    if isinstance(target, DiscreteMeasure):
         return assign(source, target, cost, method)
     if cost.is_linear or source.dimension <= 1:
         _require_auto(method, "two products that are solved one coordinate at a time")

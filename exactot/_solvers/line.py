@@ -15,9 +15,8 @@ from .._numbers.balanced import total
 from .._numbers.radicals import Exact, PowerSum, exact_sum
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
-from .._problem.discrete import Discrete
-from .._problem.instance import Measure
 from .._problem.marginal import Marginal
+from .._problem.measures import DiscreteMeasure, Measure
 from .._runtime import work
 from .._runtime.work import Estimate
 from .coupling import Coupling, merged
@@ -30,7 +29,7 @@ _Weighted = Sequence[tuple[Atom, mpq]]
 def solve_line(source: Measure, target: Measure, cost: Cost) -> Coupling:
     """The optimum between distributions of dimension 1."""
     source, target = _listed(source), _listed(target)
-    supply, demand = merged(source._atoms()), merged(target._atoms())
+    supply, demand = merged(source.atoms()), merged(target.atoms())
     steps = len(supply) + len(demand)
     size = steps * (600 + mass_unit(supply.values(), demand.values()).bit_length() / 4)
     work.require(Estimate.of_bytes(size), "the plan")
@@ -56,16 +55,16 @@ def solve_line(source: Measure, target: Measure, cost: Cost) -> Coupling:
     return Coupling(target, cost, "sorting", value, flows, _running_sums(rises_a), _running_sums(rises_b))
 
 
-def _listed(measure: Measure) -> Discrete:
-    return measure if isinstance(measure, Discrete) else on_line(measure._marginals[0])
+def _listed(measure: Measure) -> DiscreteMeasure:
+    return measure if isinstance(measure, DiscreteMeasure) else on_line(measure.marginals[0])
 
 
-def on_line(marginal: Marginal) -> Discrete:
-    return Discrete._of(tuple((x,) for x in marginal.masses), tuple(marginal.masses.values()))
+def on_line(marginal: Marginal) -> DiscreteMeasure:
+    return DiscreteMeasure(tuple((x,) for x in marginal.masses), tuple(marginal.masses.values()))
 
 
 def _total_variation(
-    supply: dict[Atom, mpq], demand: dict[Atom, mpq], target: Discrete, cost: Cost
+    supply: dict[Atom, mpq], demand: dict[Atom, mpq], target: DiscreteMeasure, cost: Cost
 ) -> Coupling:
     surplus = {x: supply.get(x, 0) - demand.get(x, 0) for x in supply | demand}
     leaving = [(x, mass) for x, mass in surplus.items() if mass > 0]
@@ -107,10 +106,10 @@ class PartialSums(Mapping[Atom, Exact]):
 
     def __init__(self, rises: Mapping[Atom, Exact]) -> None:
         self._lengths = {x: length for length, x in enumerate(rises, 1)}
-        self._rises = list(rises.values())
+        self.rises = list(rises.values())
 
     def __getitem__(self, x: Atom) -> Exact:
-        return exact_sum(self._rises[: self._lengths[x]])
+        return exact_sum(self.rises[: self._lengths[x]])
 
     def __contains__(self, x: object) -> bool:
         return x in self._lengths

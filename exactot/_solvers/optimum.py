@@ -12,8 +12,7 @@ from .._numbers.radicals import Exact
 from .._numbers.scalars import Scalar
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
-from .._problem.discrete import Discrete
-from .._problem.product import Product
+from .._problem.measures import DiscreteMeasure, ProductMeasure
 
 
 class Optimum(Protocol):
@@ -45,8 +44,8 @@ class Assignment:
     to the shares in which they divide it. Equal targets have equal potentials.
     """
 
-    source: Product
-    target: Discrete
+    source: ProductMeasure
+    target: DiscreteMeasure
     cost: Cost
     method: str
     value: Exact
@@ -55,8 +54,8 @@ class Assignment:
 
     def row(self, x: Atom) -> tuple[mpq, ...]:
         row = [mpq(0)] * len(self.potentials)
-        if mass := self.source._mass(x):
-            tied = self.cheapest([self.cost.inner(x, y) for y in self.target._points])
+        if mass := self.source.mass(x):
+            tied = self.cheapest([self.cost.inner(x, y) for y in self.target.points])
             for j, share in zip(tied, self.split(tied), strict=True):
                 row[j] = mass * share
         return tuple(row)
@@ -72,11 +71,11 @@ class Assignment:
         return self.shares[tied] if len(tied) > 1 else (mpq(1),)
 
     def mass(self, x: Atom, y: Atom) -> mpq:
-        sent = zip(self.target._points, self.row(x), strict=True)
+        sent = zip(self.target.points, self.row(x), strict=True)
         return sum((mass for atom, mass in sent if atom == y), mpq(0))
 
     def potential_a(self, x: Atom) -> Exact:
-        return min(self.cost(x, y) - v for y, v in zip(self.target._points, self.potentials, strict=True))
+        return min(self.cost(x, y) - v for y, v in zip(self.target.points, self.potentials, strict=True))
 
     def potential_b(self, y: Atom) -> Exact:
-        return self.potentials[self.target._points.index(y)]
+        return self.potentials[self.target.points.index(y)]

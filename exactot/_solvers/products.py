@@ -15,8 +15,7 @@ from .._numbers.balanced import product
 from .._numbers.radicals import Exact, exact_sum
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
-from .._problem.discrete import Discrete
-from .._problem.product import Product
+from .._problem.measures import DiscreteMeasure, ProductMeasure
 from .._runtime import work
 from .._runtime.work import Estimate
 from .assign import assign, unwanted_potential
@@ -73,7 +72,7 @@ class _Assigned:
 
     @cached_property
     def _potentials(self) -> dict[Atom, Exact]:
-        return dict(zip(self.assignment.target._points, self.assignment.potentials, strict=True))
+        return dict(zip(self.assignment.target.points, self.assignment.potentials, strict=True))
 
     @cached_property
     def _floor(self) -> Exact:
@@ -100,7 +99,7 @@ class Transposed(_Assigned):
     def _columns(self) -> list[dict[Atom, mpq]]:
         """What each atom of the product receives. Any one row needs them all."""
         found = self.assignment
-        rows = (zip(found.target._points, found.row(y), strict=True) for y, _ in found.source._atoms())
+        rows = (zip(found.target.points, found.row(y), strict=True) for y, _ in found.source.atoms())
         return [merged((x, mass) for x, mass in row if mass) for row in rows]
 
 
@@ -108,11 +107,11 @@ class Transposed(_Assigned):
 class Expanded(_Assigned):
     """``assignment`` sends the source to the atoms of positive weight of the product ``target``."""
 
-    target: Product
+    target: ProductMeasure
 
     def row(self, x: Atom) -> tuple[mpq, ...]:
-        sent = dict(zip(self.assignment.target._points, self.assignment.row(x), strict=True))
-        return tuple(sent.get(y, mpq(0)) for y, _ in self.target._atoms())
+        sent = dict(zip(self.assignment.target.points, self.assignment.row(x), strict=True))
+        return tuple(sent.get(y, mpq(0)) for y, _ in self.target.atoms())
 
     def mass(self, x: Atom, y: Atom) -> mpq:
         return self.assignment.mass(x, y)
@@ -124,9 +123,9 @@ class Expanded(_Assigned):
         return self._listed_potential(y)
 
 
-def solve_separable(source: Product, target: Product, cost: Cost) -> Separable:
+def solve_separable(source: ProductMeasure, target: ProductMeasure, cost: Cost) -> Separable:
     """The optimum for a linear g, or in one dimension."""
-    pairs = list(zip(source._marginals, target._marginals, strict=True))
+    pairs = list(zip(source.marginals, target.marginals, strict=True))
     repeats = Counter(pairs)
     couplings = {}
     for done, (a, b) in enumerate(repeats, 1):
@@ -138,7 +137,9 @@ def solve_separable(source: Product, target: Product, cost: Cost) -> Separable:
 
 
 @work.changed(way_out=_SEPARABLE)
-def solve_expanded(source: Product, target: Product, cost: Cost, method: str) -> Expanded | Transposed:
+def solve_expanded(
+    source: ProductMeasure, target: ProductMeasure, cost: Cost, method: str
+) -> Expanded | Transposed:
     """List the side with fewer atoms of positive weight, and send the other to it."""
     sizes = _support_sizes(source), _support_sizes(target)
     if _log_product(sizes[0]) < _log_product(sizes[1]):
@@ -148,9 +149,9 @@ def solve_expanded(source: Product, target: Product, cost: Cost, method: str) ->
     return Expanded(assign(source, _support(target), cost, method), target)
 
 
-def _support_sizes(measure: Product) -> list[int]:
-    sizes = {marginal: sum(map(bool, marginal.masses.values())) for marginal in set(measure._marginals)}
-    return [sizes[marginal] for marginal in measure._marginals]
+def _support_sizes(measure: ProductMeasure) -> list[int]:
+    sizes = {marginal: sum(map(bool, marginal.masses.values())) for marginal in set(measure.marginals)}
+    return [sizes[marginal] for marginal in measure.marginals]
 
 
 def _log_product(sizes: Sequence[int]) -> float:
@@ -165,7 +166,7 @@ def _require_listing(listed: Sequence[int], other: Sequence[int]) -> None:
     work.require(Estimate(size, 2e-8 * size), "listing the smaller of the two products")
 
 
-def _support(measure: Product) -> Discrete:
-    supports = ([x for x, weight in m.masses.items() if weight] for m in measure._marginals)
+def _support(measure: ProductMeasure) -> DiscreteMeasure:
+    supports = ([x for x, weight in m.masses.items() if weight] for m in measure.marginals)
     points = tuple(itertools.product(*supports))
-    return Discrete._of(points, tuple(map(measure._mass, points)))
+    return DiscreteMeasure(points, tuple(map(measure.mass, points)))

@@ -27,8 +27,8 @@ from .._laws.tails import Tails
 from .._numbers.balanced import common_denominator, total
 from .._numbers.bounds import enclose
 from .._problem.atoms import Atom
-from .._problem.discrete import Discrete
 from .._problem.instance import Coordinate, coordinates, group_of_each
+from .._problem.measures import DiscreteMeasure
 from .._runtime import timings, work
 from .._runtime.work import Estimate
 from .._theory.quadratic import gap_law
@@ -51,8 +51,8 @@ _Mean: TypeAlias = Callable[[int, int, tuple[mpq, ...]], mpq]
 
 def received(found: Assignment, power: int, value: Callable[[mpq, mpq], mpq]) -> dict[Atom, list[mpq]]:
     """For each target y of positive weight and each k, the mean of S**power * value(x_k, y_k) given y."""
-    found = _arranged(found, dict.fromkeys(y for y, weight in found.target._atoms() if weight))
-    targets = found.target._points
+    found = _arranged(found, dict.fromkeys(y for y, weight in found.target.atoms() if weight))
+    targets = found.target.points
     groups = coordinates(found.source, targets)
     if len(targets) == 1:
         mean = _by_moments(found, groups, power)
@@ -64,7 +64,7 @@ def received(found: Assignment, power: int, value: Callable[[mpq, mpq], mpq]) ->
     else:
         mean = _by_sums(found, groups, power, _Regions(found, power))
     places, rows = group_of_each(found.source, targets), {}
-    for j, y in enumerate(found.target._points):
+    for j, y in enumerate(found.target.points):
         column = targets.index(y)
         means = [
             mean(j, g, tuple(value(x, own.targets[column]) for x in own.points))
@@ -77,7 +77,7 @@ def received(found: Assignment, power: int, value: Callable[[mpq, mpq], mpq]) ->
 def _arranged(found: Assignment, targets: Iterable[Atom]) -> Assignment:
     """The same optimum for these distinct targets, which have all the weight."""
     places = {y: j for j, y in enumerate(targets)}
-    new = [places.get(y) for y in found.target._points]
+    new = [places.get(y) for y in found.target.points]
 
     def added(pairs: Iterable[tuple[int, mpq]]) -> dict[int, mpq]:
         sums = defaultdict[int, mpq](mpq)
@@ -87,7 +87,7 @@ def _arranged(found: Assignment, targets: Iterable[Atom]) -> Assignment:
         return dict(sorted(sums.items()))
 
     ties = (added(zip(*tie, strict=True)) for tie in found.shares.items())
-    target = Discrete._of(tuple(places), tuple(added(enumerate(found.target._weights)).values()))
+    target = DiscreteMeasure(tuple(places), tuple(added(enumerate(found.target.weights)).values()))
     potentials = tuple(map(found.potential_b, places))
     shares = {tuple(tie): tuple(tie.values()) for tie in ties if len(tie) > 1}
     return Assignment(found.source, target, found.cost, found.method, found.value, potentials, shares)
@@ -95,7 +95,7 @@ def _arranged(found: Assignment, targets: Iterable[Atom]) -> Assignment:
 
 def _by_moments(found: Assignment, groups: Sequence[Coordinate], power: int) -> _Mean:
     """One target. S is one term T and an independent rest R, whose moments follow from theirs."""
-    terms = component(inner_sums(found.source, found.target._points, found.cost.h), 0) if power else []
+    terms = component(inner_sums(found.source, found.target.points, found.cost.h), 0) if power else []
     whole = moments(terms, power) if power else [mpq(1)]
 
     def mean(_: int, g: int, values: Sequence[mpq]) -> mpq:
@@ -128,10 +128,10 @@ class _Cells(Protocol):
 
 
 def _by_sums(found: Assignment, groups: Sequence[Coordinate], power: int, cells: _Cells) -> _Mean:
-    law, weights = cells.law, found.target._weights
+    law, weights = cells.law, found.target.weights
     if not law.factors:  # one cell, so the target says nothing of the atom
-        first = tuple(groups[g].points[0] for g in group_of_each(found.source, found.target._points))
-        overall = [found.cost.inner(first, y) ** power for y in found.target._points]
+        first = tuple(groups[g].points[0] for g in group_of_each(found.source, found.target.points))
+        overall = [found.cost.inner(first, y) ** power for y in found.target.points]
     else:
         scale = common_denominator(share for shares in found.shares.values() for share in shares)
         with work.during(0, 0.9):
@@ -156,7 +156,7 @@ def _by_sums(found: Assignment, groups: Sequence[Coordinate], power: int, cells:
 
 def _tables(found: Assignment, power: int, cells: _Cells, scale: mpz) -> list[Sums]:
     """For each target, the sums over all that it receives, times ``scale``. Masses need no last target."""
-    law, J = cells.law, found.target._size()
+    law, J = cells.law, found.target.size()
     # The sums of every factor add up to the same whole, so only one factor needs its first exponent.
     wanted = [factor.exponents[k > 0 :] for k, factor in enumerate(law.factors)]
     numbers = J * (sum(len(factor.weights) for factor in law.factors) + 4 * len(law.origins))
@@ -227,7 +227,7 @@ class _Tail:
     unit = mpq(1)
 
     def __init__(self, found: Assignment) -> None:
-        gap = gap_law(inner_sums(found.source, found.target._points, found.cost.h))
+        gap = gap_law(inner_sums(found.source, found.target.points, found.cost.h))
         self.law, self.parts = gap.factored, list[_Part]([((0,), 0), ((0, 1), 0)])
         self.length = int(gap.exponent(found.potentials[0] - found.potentials[1])) + 1
 
@@ -267,7 +267,7 @@ class _Regions:
     def __init__(self, found: Assignment, power: int) -> None:
         self._joint, _, constants = deciding_sums(found.source, found.target, found.cost)
         self.law, self.unit = self._joint.factored, self._joint.unit
-        self._cost, self._power, J = found.cost, power, found.target._size()
+        self._cost, self._power, J = found.cost, power, found.target.size()
         potentials = [v - a for v, a in zip(found.potentials, constants, strict=True)]
         self._potentials = [v - potentials[0] for v in potentials]
         self._ties = {tied: label for label, tied in enumerate([*((j,) for j in range(J)), *found.shares])}
@@ -275,7 +275,7 @@ class _Regions:
             self.parts = [(tied, j) for tied in self._ties for j in tied]
         else:
             self.parts = [(tied, tied[0]) for tied in self._ties if tied != (J - 1,)]
-        self._question = regions_question(self._joint, found.target._weights, found.cost)._replace(
+        self._question = regions_question(self._joint, found.target.weights, found.cost)._replace(
             regions=len(self._ties), power=power
         )
 

@@ -11,19 +11,19 @@ from .._laws.cells import VectorSummand
 from .._laws.lattice import Summand
 from .._numbers.balanced import common_denominator, total
 from .._problem.atoms import Atom
-from .._problem.instance import Measure, coordinates
-from .._problem.product import Product
+from .._problem.instance import coordinates
+from .._problem.measures import Measure, ProductMeasure
 
 
 def inner_sums(source: Measure, targets: Sequence[Atom], h: Callable[[Any, Any], mpq]) -> list[VectorSummand]:
     """One term for each group of like coordinates. A listed source is a single term."""
-    if isinstance(source, Product):
+    if isinstance(source, ProductMeasure):
         return [
             ([[h(x, y) for y in group.targets] for x in group.points], group.weights, group.repeat)
             for group in coordinates(source, targets)
         ]
-    atoms = [(x, weight) for x, weight in source._atoms() if weight]
-    scale = common_denominator(source._weights)
+    atoms = [(x, weight) for x, weight in source.atoms() if weight]
+    scale = common_denominator(source.weights)
     values = [[total(map(h, x, y)) for y in targets] for x, _ in atoms]
     return [(values, [int(weight * scale) for _, weight in atoms], 1)]
 

@@ -17,7 +17,7 @@ from .._laws.regions import Regions
 from .._laws.tails import RunningSums
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
-from .._problem.instance import Measure
+from .._problem.measures import Measure
 from .._runtime import work
 from .._runtime.work import Estimate
 from .._theory.piecewise import Ordering, RadicalOrdering, RationalOrdering

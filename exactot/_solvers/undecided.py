@@ -60,6 +60,6 @@ class Undecided:
 
 def _diameter(instance: Instance) -> mpq:
     """A number D >= 3 that no distance exceeds, in any of the metrics."""
-    values = (x for measure in (instance.source, instance.target) for x, _ in measure._values())
+    values = (x for measure in (instance.source, instance.target) for x, _ in measure.values())
     largest = max((abs(x) for x in values if isinstance(x, mpq)), default=0)
     return mpq(instance.source.dimension * (2 * largest + 1) // 1 + 3)

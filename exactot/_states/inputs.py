@@ -14,7 +14,9 @@ from .._problem.cost import Cost
 from .._problem.discrete import Discrete
 from .._problem.instance import Instance
 from .._problem.marginal import Marginal
+from .._problem.measures import DiscreteMeasure, ProductMeasure
 from .._problem.product import Product
+from .._problem.wrapping import Distribution, unwrap, wrap
 from .numbers import read, read_all, read_rows, read_sympy, write, write_all, write_rows
 
 T = TypeVar("T")
@@ -32,37 +34,53 @@ def read_runs(distinct: Sequence[T], runs: list[tuple[int, int]]) -> tuple[T, ..
     return tuple(chain.from_iterable([distinct[place]] * repeat for place, repeat in runs))
 
 
-def write_instance(instance: Instance) -> State:
+def write_instance(instance: Instance, *known: Distribution) -> State:
+    """A pickle holds an object once, however often it is named, so the ``known`` ones are used again."""
     cost = instance.cost
-    return instance.source, instance.target, write(cost.p), cost.metric, instance.is_symbolic
+    return (
+        wrap(instance.source, *known),
+        wrap(instance.target, *known),
+        write(cost.p),
+        cost.metric,
+        instance.is_symbolic,
+    )
 
 
 def read_instance(state: State) -> Instance:
     source, target, p, metric, is_symbolic = state
-    return Instance(source, target, Cost(metric, read(p)), is_symbolic)
+    return Instance(unwrap(source), unwrap(target), Cost(metric, read(p)), is_symbolic)
 
 
-def _write_product(mu: Product) -> State:
-    distinct, runs = write_runs(mu._marginals)
-    return [write_rows((m.masses, m.masses.values())) for m in distinct], runs, mu._names
+def _write_product(mu: ProductMeasure) -> State:
+    distinct, runs = write_runs(mu.marginals)
+    return [write_rows((m.masses, m.masses.values())) for m in distinct], runs, mu.names
 
 
 def _read_product(marginals: Any, runs: Any, names: Any) -> Product:
     distinct = tuple(Marginal(*read_rows(marginal)) for marginal in marginals)
-    return Product._of(read_runs(distinct, runs), names, distinct)
+    return wrap(ProductMeasure(read_runs(distinct, runs), distinct, names))
 
 
-def _write_discrete(nu: Discrete) -> State:
-    return write_rows(nu._points), write_all(nu._weights), nu._names, nu._labels, nu._unweighted
+def _write_discrete(nu: DiscreteMeasure) -> State:
+    return (
+        write_rows(nu.points),
+        write_all(nu.weights),
+        nu.names,
+        nu.labels,
+        nu.unweighted and wrap(nu.unweighted),
+    )
 
 
 def _read_discrete(points: Any, weights: Any, names: Any, labels: Any, unweighted: Any = None) -> Discrete:
-    return Discrete._of(read_rows(points), read_all(weights), names, labels, unweighted)
+    return wrap(
+        DiscreteMeasure(
+            read_rows(points), read_all(weights), names, labels, unweighted and unwrap(unweighted)
+        )
+    )
 
 
-def _write_problem(problem: Problem) -> State:
+def _write_problem(source: Any, target: Any, p: Any, metric: str) -> State:
     """A problem that the user made keeps p as it was given."""
-    source, target, p, metric = problem
     is_sympy = isinstance(p, sympy.Basic)
     return source, target, write(p) if is_sympy else p, is_sympy, metric
 
@@ -71,8 +89,8 @@ def _read_problem(source: Any, target: Any, p: Any, is_sympy: bool, metric: str)
     return Problem(source, target, read_sympy(p) if is_sympy else p, metric)
 
 
-def _write_bounds(bounds: Bounds) -> State:
-    return write(bounds.lower), write(bounds.upper), write(bounds.confidence)
+def _write_bounds(*numbers: Any) -> State:
+    return tuple(write_all(numbers))
 
 
 def _read_bounds(*numbers: Any) -> Bounds:

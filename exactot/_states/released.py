@@ -3,6 +3,7 @@
 ``NAMES`` gives what each name of a module that is gone means today. A class whose attributes are still
 the same stands for itself. So do those that never moved: Bounds, Calls, Formula, Gap, Knapsack, PowerSum,
 Problem, SymbolicOptimum, Turn, Verdict and Verified. Whoever moves or changes one converts it here.
+``Product`` and ``Discrete`` convert themselves, since a pickle may name a user's subclass of them.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ from collections import namedtuple
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import accumulate, chain
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,7 @@ from .._laws.lattice import LatticeSum
 from .._problem.cost import Cost
 from .._problem.instance import Instance
 from .._problem.marginal import Marginal
+from .._problem.wrapping import Distribution, unwrap
 from .._results.curve import Breakpoints, Curve
 from .._results.generating_function import GeneratingFunction
 from .._results.law import Law
@@ -55,6 +58,12 @@ def _converted(kind: type, convert: Callable[..., Any]) -> type:
     return type(kind.__name__, (kind,), {"__setstate__": become})
 
 
+def _unwrapped(**attributes: Any) -> SimpleNamespace:
+    """The attributes of a class that held distributions where it now holds their measures."""
+    measures = {name: unwrap(x) for name, x in attributes.items() if isinstance(x, Distribution)}
+    return SimpleNamespace(**attributes | measures)
+
+
 def _solution(instance: Instance, found: Any) -> Solution:
     if instance.is_symbolic:
         found = with_value(instance, found.value)
@@ -74,7 +83,8 @@ def _count(_resources: Any, **fields: Any) -> Count:
 
 
 def _law(generating_function: GeneratingFunction, _mean: mpq, **_: Any) -> Law:
-    return Law(generating_function._law, _mean, generating_function._max_memory)
+    saved = vars(generating_function)
+    return Law(saved["_law"], _mean, saved["_max_memory"])
 
 
 def _radical_ordering(_groups: Any, _unit: mpq, _exponent: Any, **_: Any) -> RadicalOrdering:
@@ -82,14 +92,18 @@ def _radical_ordering(_groups: Any, _unit: mpq, _exponent: Any, **_: Any) -> Rad
     return RadicalOrdering(S1, S2, weights, _unit, _exponent)
 
 
+def _partial_sums(_lengths: Any, _rises: Any) -> PartialSums:
+    return PartialSums(dict(zip(_lengths, _rises, strict=True)))
+
+
 def _breakpoints(_order: Any, _length: int) -> Breakpoints:
     """They were saved with the curve's table, and without its problem."""
     if isinstance(_order, RadicalOrdering):
         return Breakpoints(_order.corner, _length, None)
-    if not isinstance(_order, _Record):  # a formula
-        values = accumulate(map(times, _order._masses, _order._gaps), sympy.Add, initial=_order._base)
-        return Breakpoints(list(zip(_order._levels, values, strict=True)).__getitem__, _length, None)
     old = vars(_order)
+    if not isinstance(_order, _Record):  # a formula
+        values = accumulate(map(times, old["_masses"], old["_gaps"]), sympy.Add, initial=old["_base"])
+        return Breakpoints(list(zip(old["_levels"], values, strict=True)).__getitem__, _length, None)
     terms = [(int(e), int(w)) for e, w in zip(*old["_table"], strict=True) if w]
     masses = [0, *accumulate(w for _, w in terms)]
     moments = [0, *accumulate(e * w for e, w in terms)]
@@ -102,9 +116,11 @@ def _breakpoints(_order: Any, _length: int) -> Breakpoints:
     return Breakpoints(corner, _length, None)
 
 
-_SAME = Assignment, Cost, Coupling, Expanded, Factor, Factored, Instance, LatticeSum, Marginal
+_SAME = Cost, Factor, Factored, LatticeSum, Marginal, Separable, Transposed
+_UNWRAPPED = Assignment, Coupling, Expanded, Instance, MatrixCoupling
 NAMES: dict[str, Any] = {
-    **{kind.__name__: kind for kind in (*_SAME, MatrixCoupling, Separable, Transposed)},
+    **{kind.__name__: kind for kind in _SAME},
+    **{kind.__name__: _converted(kind, _unwrapped) for kind in _UNWRAPPED},
     **dict.fromkeys(["Resources", "_RationalOrdering", "_ignore", "_optimize"], _Record),
     "Count": _converted(Count, _count),
     "Curve": _converted(Curve, lambda _instance, _order: Curve(_instance)),
@@ -116,5 +132,5 @@ NAMES: dict[str, Any] = {
     "Undecided": _converted(Undecided, _undecided),
     "_Breakpoints": _converted(Breakpoints, _breakpoints),
     "_RadicalOrdering": _converted(RadicalOrdering, _radical_ordering),
-    "_RunningSums": PartialSums,
+    "_RunningSums": _converted(PartialSums, _partial_sums),
 }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from gmpy2 import mpq
@@ -14,7 +14,9 @@ from .._numbers.radicals import Exact
 from .._pickles import later_release
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
+from .._problem.discrete import Discrete
 from .._problem.instance import Instance
+from .._problem.wrapping import Distribution, unwrap, wrap
 from .._results.matrix import MatrixCoupling
 from .._results.solution import Solution
 from .._solvers.cost_matrix import CostRows
@@ -28,33 +30,35 @@ from .._symbolic.optimum import SymbolicOptimum, with_value
 from .inputs import State, read_instance, read_runs, write_instance, write_runs
 from .numbers import read, read_all, read_rows, read_sympy, write, write_all, write_rows
 
+_Sides = tuple[Distribution, ...]
+
 _INTEGERS = Powers(mpq(1), mpq(1))
 
 
-def _write_solution(solution: Solution) -> State:
-    return write_instance(solution._instance), *_write_optimum(solution._optimum)
+def _write_solution(instance: Instance, found: Optimum, *sides: Distribution) -> State:
+    return write_instance(instance, *sides), *_write_optimum(found, sides)
 
 
 def _read_solution(problem: State, form: str, *state: Any) -> Solution:
     instance = read_instance(problem)
-    return Solution(instance, _read_optimum(instance, form, state))
+    return Solution(instance, _read_optimum(instance, form, state), problem[:2])
 
 
-def _write_optimum(found: Optimum) -> State:
+def _write_optimum(found: Optimum, sides: _Sides) -> State:
     match found:
         case Assignment():
-            return "assignment", *_write_assignment(found)
+            return "assignment", *_write_assignment(found, sides)
         case Transposed():
-            return "transposed", *_write_assignment(found.assignment)
+            return "transposed", *_write_assignment(found.assignment, sides)
         case Expanded():
-            return "expanded", found.target, *_write_assignment(found.assignment)
+            return "expanded", wrap(found.target, *sides), *_write_assignment(found.assignment, sides)
         case MatrixCoupling():
-            return "matrix", _write_costs(found.costs.table), *_write_coupling(found)
+            return "matrix", _write_costs(found.costs.table), *_write_coupling(found, sides)
         case Coupling():
-            return "coupling", *_write_coupling(found)
+            return "coupling", *_write_coupling(found, sides)
         case Separable():
             distinct, runs = write_runs(found.couplings)
-            return "separable", write(found.value), list(map(_write_coupling, distinct)), runs
+            return "separable", write(found.value), [_write_coupling(one, sides) for one in distinct], runs
         case SymbolicOptimum():
             return "symbolic", write(found.value)
         case Undecided():
@@ -70,7 +74,7 @@ def _read_optimum(instance: Instance, form: str, state: State) -> Optimum:
         case "transposed":
             return Transposed(_read_assignment(cost, state))
         case "expanded":
-            return Expanded(_read_assignment(cost, state[1:]), state[0])
+            return Expanded(_read_assignment(cost, state[1:]), unwrap(state[0]))
         case "matrix":
             return MatrixCoupling(
                 **vars(_read_coupling(cost, state[1:])), costs=CostRows(_read_costs(*state[0]))
@@ -87,35 +91,38 @@ def _read_optimum(instance: Instance, form: str, state: State) -> Optimum:
     raise later_release(f"a solution of the form {form!r}")
 
 
-def _write_assignment(found: Assignment) -> State:
+def _write_assignment(found: Assignment, sides: _Sides) -> State:
     shares = {tuple(map(int, tied)): write_all(parts) for tied, parts in found.shares.items()}
-    return found.source, found.target, found.method, write(found.value), write_all(found.potentials), shares
+    source, target = wrap(found.source, *sides), wrap(found.target, *sides)
+    return source, target, found.method, write(found.value), write_all(found.potentials), shares
 
 
 def _read_assignment(cost: Cost, state: State) -> Assignment:
     source, target, method, value, potentials, shares = state
     shares = {tied: read_all(parts) for tied, parts in shares.items()}
-    return Assignment(source, target, cost, method, read(value), read_all(potentials), shares)
+    mu, nu = unwrap(source), unwrap(cast(Discrete, target))
+    return Assignment(mu, nu, cost, method, read(value), read_all(potentials), shares)
 
 
-def _write_coupling(found: Coupling) -> State:
-    sides = found.potentials_a, found.potentials_b
-    row, column = ({x: i for i, x in enumerate(side)} for side in sides)
+def _write_coupling(found: Coupling, sides: _Sides) -> State:
+    both = found.potentials_a, found.potentials_b
+    row, column = ({x: i for i, x in enumerate(side)} for side in both)
     flows = [(row[x], column[y], write(mass)) for (x, y), mass in found.flows.items()]
-    return found.target, found.method, write(found.value), flows, *map(_write_potentials, sides)
+    return wrap(found.target, *sides), found.method, write(found.value), flows, *map(_write_potentials, both)
 
 
 def _read_coupling(cost: Cost, state: State) -> Coupling:
     target, method, value, flows, a, b = state
     u, v = _read_potentials(*a), _read_potentials(*b)
     xs, ys = list(u), list(v)
-    return Coupling(target, cost, method, read(value), {(xs[i], ys[j]): read(m) for i, j, m in flows}, u, v)
+    masses = {(xs[i], ys[j]): read(mass) for i, j, mass in flows}
+    return Coupling(unwrap(cast(Discrete, target)), cost, method, read(value), masses, u, v)
 
 
 def _write_potentials(potentials: Mapping[Atom, Exact]) -> State:
     """The atoms, a number for each, and whether the potentials are the partial sums of those."""
     if isinstance(potentials, PartialSums):
-        return write_rows(potentials), write_all(potentials._rises), True
+        return write_rows(potentials), write_all(potentials.rises), True
     return write_rows(potentials), write_all(potentials.values()), False
 
 

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from importlib import import_module
-from operator import attrgetter
 from typing import Any
 
 from .._checker.verify import Verified
+
+
+def _write(*fields: Any) -> tuple[Any, ...]:
+    return fields
 
 
 def _read_verdict(*fields: Any) -> Any:
@@ -14,6 +17,6 @@ def _read_verdict(*fields: Any) -> Any:
 
 
 KINDS = {
-    "Verdict": (attrgetter("name", "status", "scope", "trusted", "_failure"), _read_verdict),
-    "Verified": (attrgetter("claim", "value", "statement", "deterministic"), Verified),
+    "Verdict": (_write, _read_verdict),
+    "Verified": (_write, Verified),
 }

@@ -18,8 +18,7 @@ from .._limits import MAX_FORMULA_PIECES, MAX_FORMULA_TERMS, MAX_MOVING_CELLS
 from .._numbers.scalars import Point, Scalar, sympy_number
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
-from .._problem.instance import Measure
-from .._problem.product import Product
+from .._problem.measures import Measure, ProductMeasure
 from .._runtime import work
 from .._runtime.work import Estimate
 from .ring import Poly, Ring
@@ -61,13 +60,13 @@ class SymbolicCells:
             raise _too_large(f"more than {MAX_FORMULA_PIECES:,} coordinates")
         # Each independent part of the source is a list of (atom, weight), beside the targets' entries.
         parts: list[tuple[list[tuple[Atom, Scalar]], tuple[Atom, ...]]]
-        if isinstance(source, Product):
-            columns = zip(source._marginals, *targets, strict=True)
+        if isinstance(source, ProductMeasure):
+            columns = zip(source.marginals, *targets, strict=True)
             parts = [
                 ([((x,), w) for x, w in m.masses.items() if w != 0], tuple(zip(ys))) for m, *ys in columns
             ]
         else:
-            parts = [([(x, w) for x, w in source._atoms() if w != 0], tuple(targets))]
+            parts = [([(x, w) for x, w in source.atoms() if w != 0], tuple(targets))]
         if any(len(atoms) > _MAX_PRODUCTS for atoms, _ in parts):
             raise _too_large(f"more than {_MAX_PRODUCTS:,} products to form")
         weights = list(map(sympy_number, dict.fromkeys(w for atoms, _ in parts for _, w in atoms)))

@@ -18,7 +18,7 @@ from .._limits import MAX_UNORDERED_CELLS
 from .._numbers.scalars import Scalar, sympy_number
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
-from .._problem.instance import Measure
+from .._problem.measures import Measure
 from .._runtime import work
 from .cells import SymbolicCells, times
 from .family import Family

@@ -33,7 +33,7 @@ class SymbolicOptimum:  # no ABC: a pickle of version 0.1 makes one of this very
 
     def __init__(self, instance: Instance, value: sympy.Expr | None) -> None:
         self._source, self._cost = instance.source, instance.cost
-        self._targets, weights = zip(*instance.target._atoms(), strict=True)
+        self._targets, weights = zip(*instance.target.atoms(), strict=True)
         self._weights = list(map(sympy_number, weights))
         self.value = self._solved() if value is None else value
 
@@ -41,7 +41,7 @@ class SymbolicOptimum:  # no ABC: a pickle of version 0.1 makes one of this very
         return isinstance(other, SymbolicOptimum) and self.value == other.value
 
     def row(self, x: Atom) -> tuple[sympy.Expr, ...]:
-        mass = sympy_number(self._source._mass(x))
+        mass = sympy_number(self._source.mass(x))
         return (mass,) * len(self._targets) if mass == 0 else self._row(x, mass)
 
     def mass(self, x: Atom, y: Atom) -> sympy.Expr:
@@ -154,15 +154,15 @@ class _MoreTargets(SymbolicOptimum):
 def symbolic_optimum(instance: Instance, method: str) -> SymbolicOptimum:
     if method != "auto":
         raise UnsupportedError(f"the method '{method}' needs rational points and weights; leave it at auto")
-    points = (x for measure in (instance.source, instance.target) for x, _ in measure._values())
-    if instance.target._size() > 2 and (
+    points = (x for measure in (instance.source, instance.target) for x, _ in measure.values())
+    if instance.target.size() > 2 and (
         instance.cost.is_symbolic or any(isinstance(x, sympy.Expr) for x in points)
     ):
         raise UnsupportedError(
             "a symbol in p, or a point that is not rational, needs a target of one or two atoms; "
             "with more, only the weights may be symbols"
         )
-    if instance.target._size() > MAX_SYMBOLIC_TARGETS:
+    if instance.target.size() > MAX_SYMBOLIC_TARGETS:
         raise TooLargeError(
             f"with symbols or irrationals the target may have at most {MAX_SYMBOLIC_TARGETS} atoms; "
             "give rationals, or swap the two sides if the source has fewer"
@@ -172,4 +172,4 @@ def symbolic_optimum(instance: Instance, method: str) -> SymbolicOptimum:
 
 def with_value(instance: Instance, value: sympy.Expr | None) -> SymbolicOptimum:
     """The optimum. If its value is known, the rest is found on first use."""
-    return (_MoreTargets if instance.target._size() > 2 else _TwoTargets)(instance, value)
+    return (_MoreTargets if instance.target.size() > 2 else _TwoTargets)(instance, value)

@@ -6,6 +6,7 @@ import pytest
 from sympy import Rational
 
 import exactot as xo
+from exactot._problem.wrapping import unwrap
 
 SOURCE = "coordinate,point,weight\nhöhe,0,0.25\nhöhe,1.5,0.75\nrate,-2,0.125\nrate,1250.5,0.875\n"
 MU = xo.Product([{0: "1/4", "3/2": "3/4"}, {-2: "1/8", "2501/2": "7/8"}])
@@ -50,7 +51,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_each_saved_form_gives_the_same_source(saved, form):
     mu = xo.read_source(saved(FORMS[form]))
-    assert (mu.marginals, mu._names) == (MU.marginals, ("höhe", "rate"))
+    assert (mu.marginals, unwrap(mu).names) == (MU.marginals, ("höhe", "rate"))
 
 
 @pytest.mark.parametrize(
@@ -167,8 +168,8 @@ def test_a_last_row_is_data_unless_it_stands_apart_and_sums_up(saved):
 
 def test_an_index_counts_the_columns_that_are_skipped(saved):
     path = saved(",x,,y,z\n0,5,,6,7\n1,5,,6,7")
-    assert xo.read_samples(path, drop=0)._names == ("x", "y", "z")
-    assert xo.read_samples(path, columns=[1, 3, -1])._names == ("x", "y", "z")
+    assert unwrap(xo.read_samples(path, drop=0)).names == ("x", "y", "z")
+    assert unwrap(xo.read_samples(path, columns=[1, 3, -1])).names == ("x", "y", "z")
     with pytest.raises(xo.InputError, match="column 3 is empty"):
         xo.read_samples(path, columns=2)
 
@@ -176,7 +177,7 @@ def test_an_index_counts_the_columns_that_are_skipped(saved):
 def test_labels_of_a_data_frame():
     nu = xo.read_target(pd.DataFrame([[0, 1], [2, 3]]).assign(weight=[0.25, 0.75]))
     assert (nu.points, nu.weights) == (((0, 1), (2, 3)), (Rational(1, 4), Rational(3, 4)))
-    assert xo.read_samples(pd.DataFrame({"Unnamed: 0": [0, 1], "x": [5, 7]}))._names == ("x",)
+    assert unwrap(xo.read_samples(pd.DataFrame({"Unnamed: 0": [0, 1], "x": [5, 7]}))).names == ("x",)
     assert xo.read_samples(pd.DataFrame([[5, 6]]), drop=0).marginals == ({6: 1},)
     with pytest.raises(xo.InputError, match="a label or a position"):
         xo.read_samples(pd.DataFrame([[5, 6]], columns=[1, 2]), drop=1)

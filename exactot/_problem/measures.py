@@ -1,0 +1,172 @@
+"""The two kinds of measure that all inner code works on. Their input is already checked.
+
+Users hold them wrapped, as a ``Product`` or a ``Discrete``; ``wrapping.py`` goes between the two.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import sympy
+from gmpy2 import mpq, mpz
+
+from .._limits import MAX_DIMENSION
+from .._numbers.arrays import vector
+from .._numbers.balanced import product
+from .._numbers.scalars import Point, Scalar, integer, probability, scalar, sympy_number
+from .atoms import Atom
+from .labels import Labels, arranged, chosen
+from .marginal import Marginal
+from .weights import weight_sum
+
+
+class _Keyed:
+    """Measures are equal if their keys are. Labels that a library made up are no part of a key."""
+
+    def key(self) -> tuple[Any, ...]:
+        raise NotImplementedError
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self.key() == other.key()
+
+    def __hash__(self) -> int:
+        return hash(self.key())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ProductMeasure(_Keyed):
+    """Independent marginals. Equal ones are one object, so that a million are stored and compared as one."""
+
+    marginals: tuple[Marginal, ...]
+    distinct: tuple[Marginal, ...]  # each object among the marginals, once
+    names: Labels | None = None  # of the coordinates
+
+    @classmethod
+    def of(cls, marginals: Sequence[Marginal], names: Labels | None = None) -> ProductMeasure:
+        """The product of marginals of which equal ones may still be different objects."""
+        by_identity = dict(zip(map(id, marginals), marginals, strict=True))
+        by_value: dict[Marginal, Marginal] = {}
+        shared = {key: by_value.setdefault(m, m) for key, m in by_identity.items()}
+        return cls(tuple(map(shared.__getitem__, map(id, marginals))), tuple(by_value), names)
+
+    @classmethod
+    def coins(cls, biases: list[Any], names: Labels | None) -> ProductMeasure:
+        """Coins whose biases are still as the user gave them."""
+        coins: dict[Any, Marginal] = {}
+
+        def coin(entry: Any, where: str) -> Marginal:
+            bias = probability(entry, where)
+            key = bias.as_integer_ratio() if type(bias) is mpq else bias  # quicker to hash
+            return coins.setdefault(key, Marginal.coin(bias))
+
+        marginals = vector(biases, "ps", coin)
+        return cls(marginals, tuple(coins.values()), names)
+
+    @classmethod
+    def hypercube(cls, K: int) -> ProductMeasure:
+        one = (Marginal.coin(mpq(1, 2)),)
+        return cls(one * integer(K, "K", 0, MAX_DIMENSION), one[:K])
+
+    @property
+    def dimension(self) -> int:
+        return len(self.marginals)
+
+    def key(self) -> tuple[Any, ...]:
+        return self.marginals, chosen(self.names)
+
+    def arranged(self, order: list[int], names: Labels | None) -> ProductMeasure:
+        """The same measure with its coordinates in this order, under these labels."""
+        return ProductMeasure(tuple(arranged(self.marginals, order)), self.distinct, names)
+
+    @cached_property
+    def supports(self) -> Sequence[Collection[Point]]:
+        """The points of each coordinate."""
+        return [marginal.masses for marginal in self.marginals]
+
+    def replaced(self, changes: Mapping[tuple[int, Point], Point]) -> ProductMeasure:
+        """The measure with the point ``changes[k, x]`` in place of x in coordinate k."""
+        marginals = [
+            Marginal([changes.get((k, x), x) for x in m.masses], list(m.masses.values()))
+            for k, m in enumerate(self.marginals)
+        ]
+        return ProductMeasure.of(marginals, self.names)
+
+    def kinds(self) -> set[type]:
+        """The types of all points and weights."""
+        masses = [marginal.masses for marginal in self.distinct]
+        return set(map(type, itertools.chain(*masses, *map(dict.values, masses))))
+
+    def atoms(self) -> Iterator[tuple[Atom, Scalar]]:
+        return ((x, self.mass(x)) for x in itertools.product(*(m.masses for m in self.marginals)))
+
+    def size(self) -> mpz:
+        """The number of atoms, with those of weight zero."""
+        return product(mpz(size) ** n for size, n in Counter(len(m.masses) for m in self.marginals).items())
+
+    def mass(self, x: Atom) -> Scalar:
+        counts = Counter(m.masses.get(entry, mpq(0)) for m, entry in zip(self.marginals, x, strict=True))
+        if all(isinstance(weight, mpq) for weight in counts):
+            return mpq(product(weight**n for weight, n in counts.items()))
+        return scalar(sympy.Mul(*(sympy_number(weight) ** n for weight, n in counts.items())), "the mass")
+
+    def values(self) -> Iterator[tuple[Point, Scalar]]:
+        """Every point and weight of the distinct marginals."""
+        return (item for marginal in self.distinct for item in marginal.masses.items())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DiscreteMeasure(_Keyed):
+    """Listed atoms and their weights."""
+
+    points: tuple[Atom, ...]
+    weights: tuple[Scalar, ...]
+    names: Labels | None = None  # of the coordinates
+    labels: Labels | None = None  # of the atoms
+    unweighted: DiscreteMeasure | None = None  # the other reading of a table: its weights are a coordinate
+
+    @property
+    def dimension(self) -> int:
+        return len(self.points[0])
+
+    def key(self) -> tuple[Any, ...]:
+        return self.points, self.weights, chosen(self.names)
+
+    def arranged(self, order: list[int], names: Labels | None) -> DiscreteMeasure:
+        """The same measure with its coordinates in this order, under these labels."""
+        points = tuple(tuple(arranged(atom, order)) for atom in self.points)
+        return DiscreteMeasure(points, self.weights, names, self.labels)
+
+    @cached_property
+    def supports(self) -> Sequence[Collection[Point]]:
+        """The points of each coordinate."""
+        return list(map(dict.fromkeys, zip(*self.points, strict=True)))
+
+    def replaced(self, changes: Mapping[tuple[int, Point], Point]) -> DiscreteMeasure:
+        """The measure with the point ``changes[k, x]`` in place of x in coordinate k."""
+        points = tuple(tuple(changes.get(pair, pair[1]) for pair in enumerate(x)) for x in self.points)
+        return DiscreteMeasure(points, self.weights, self.names, self.labels)
+
+    def kinds(self) -> set[type]:
+        """The types of all points and weights."""
+        return set(map(type, itertools.chain(self.weights, *self.points)))
+
+    def atoms(self) -> Iterator[tuple[Atom, Scalar]]:
+        return zip(self.points, self.weights, strict=True)
+
+    def size(self) -> int:
+        return len(self.points)
+
+    def mass(self, x: Atom) -> Scalar:
+        return weight_sum([weight for atom, weight in self.atoms() if atom == x])
+
+    def values(self) -> Iterator[tuple[Point, Scalar]]:
+        """Every coordinate, each with the weight of its atom."""
+        return ((entry, weight) for atom, weight in self.atoms() for entry in atom)
+
+
+Measure: TypeAlias = ProductMeasure | DiscreteMeasure
