@@ -287,7 +287,8 @@ class _Regions:
             cells, labels = self._labelled(np.arange(length))
             answers = []
             for done, (tied, j) in enumerate(self.parts):
-                sums = integers(cells.sums[j], 1 << bits) ** self._power
+                bases = cells.sums[j] if self._power else np.ones(length)  # a sum may not fit in ``bits``
+                sums = integers(bases, 1 << bits) ** self._power
                 with work.during(done / count, (done + 1) / count):
                     answers.append(summed(sums * (labels == self._ties[tied])))
             return answers

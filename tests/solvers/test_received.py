@@ -94,3 +94,11 @@ def test_the_tree_agrees_with_one_kernel_for_each_factor(route, K, largest, bits
         found = xo.solve(mu, nu, p).gradient()
     with only("singly"):
         assert found == xo.solve(mu, nu, p).gradient()
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_long_sums_on_a_short_lattice(route):
+    marginals = [((F(0), F(1)), (F(1, 3), F(2, 3)))] * 2
+    points = [(F(0), F(0)), (1 + F(1, 10**30), F(0)), (F(0), 1 + F(1, 10**31))]
+    with only(route):
+        assert_as_listed(marginals, points, [F(1, 3)] * 3, 2, "euclidean")
