@@ -4,12 +4,12 @@ OLDEST ?= $(VENV)/oldest
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint unit native smt wheel oldest bench bench-all clean
+.PHONY: demo test lint unit native smt docs wheel oldest bench bench-all clean
 
 demo: $(VENV)/.base
 	$(BIN)/exactot solve examples/cube.json
 
-test: lint unit native smt wheel
+test: lint unit native smt docs wheel
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -27,6 +27,12 @@ native: $(VENV)/.dev
 smt: $(VENV)/.dev
 	$(BIN)/exactot-proofs --smt
 
+# A broken link or anchor is a warning, and a warning fails the build.
+docs: $(VENV)/.docs
+	rm -rf build/site build/doctrees
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/site
+	@echo "The manual is build/site/index.html"
+
 wheel: $(VENV)/.dev
 	$(BIN)/python .ci/check_wheel.py
 
@@ -42,7 +48,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/peers.py
 
 bench-all: bench
-	for name in speed scaling chooser counting checking bounds general listed regions reading modular; do \
+	for name in reach speed scaling chooser counting checking bounds general listed regions reading modular; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; \
 	done
 
@@ -54,6 +60,6 @@ $(VENV)/.base: pyproject.toml $(wildcard exactot/_kernels/c/*.[ch])
 	$(INSTALL) --editable .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base
+$(VENV)/.dev $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base
 	$(INSTALL) --editable ".[$*]"
 	touch $@

@@ -21,5 +21,5 @@ def shared():
     """The folder that holds known_answers.json and data/, which are not part of the project."""
     folder = os.environ.get("EXACTOT_DATA")
     if not folder:
-        pytest.skip("EXACTOT_DATA is not set")
+        pytest.skip("needs public data that are not distributed here; set EXACTOT_DATA to their folder")
     return Path(folder)

@@ -12,7 +12,11 @@ import nbformat
 import pytest
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = sorted(
+    page
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
+    if re.search("```(pycon|console)", page.read_text(encoding="utf-8"))
+)
 BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -39,7 +43,7 @@ def run_console(text):
         assert doctest.OutputChecker().check_output(shown, printed, FLAGS), f"$ {command}\n{printed}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_page(page):
     text, namespace = page.read_text(encoding="utf-8"), {}
     shutil.copytree(ROOT / "examples", "examples")
@@ -50,8 +54,6 @@ def test_page(page):
             run_doctest(body, page.name, namespace)
         elif language == "console":
             run_console(body)
-    for link in re.findall(r"\]\((?!https?:|#)([\w./-]+)[#)]", BLOCK.sub("", text)):
-        assert (page.parent / link).exists(), link
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda script: script.name)

@@ -1,1 +1,1 @@
-"""Bounds where the exact value is out of reach. docs/approximation.md states the inequalities."""
+"""Bounds where the exact value is out of reach. docs/contributors/bounds.md states the inequalities."""

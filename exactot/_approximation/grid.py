@@ -1,4 +1,4 @@
-"""Bounds on W from one grid. docs/approximation.md states the inequalities, under the same letters."""
+"""Bounds on W from one grid. docs/contributors/bounds.md states the inequalities, under the same letters."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Bounds from samples, which hold with a stated probability (S1 to S4 of docs/approximation.md).
+"""Bounds from samples, which hold with a stated probability (S1 to S4 of docs/contributors/bounds.md).
 
 Floats fit the potentials and choose the plan. What is measured of them is summed in integers.
 """

@@ -27,7 +27,7 @@ from .turning import slope_law, turn
 def tolerance(
     y1: AtomLike, y2: AtomLike, p: Number = 2, *, max_memory: Size = None, progress: Progress = False
 ) -> sympy.Expr:
-    """The paper's tolerance: the least | |x - y1|^p - |x - y2|^p | > 0 on {0, 1}^K, over 2^(K + 2).
+    """The paper's tolerance: the least nonzero ``abs(c(x, y1) - c(x, y2))`` on {0, 1}^K, over 2^(K + 2).
 
     To find it is as hard as subset sum; ``tolerance_bound`` is quick.
 

@@ -1,4 +1,4 @@
-"""A folder of finished residues, from which a killed run resumes. docs/distributed.md has the layout."""
+"""A folder of finished residues, from which a killed run resumes. docs/reach.md has the layout."""
 
 from __future__ import annotations
 

@@ -1,7 +1,7 @@
 """Lower bounds on W for any cost g(S) and any number of targets, from a split that keeps means.
 
-The letters B4 to B9 are those of docs/approximation.md. A claim cannot speak of a function on the reals, so g
-enters by its values, and its concavity or curvature by its tangents.
+The letters B4 to B9 are those of docs/contributors/bounds.md. A claim cannot speak of a function on the
+reals, so g enters by its values, and its concavity or curvature by its tangents.
 """
 
 from .._claim import Notation

@@ -1,6 +1,6 @@
 """What `approximate` does to a law: it splits values between grid points and rounds masses down.
 
-The letters B5 and B6 are those of docs/approximation.md.
+The letters B5 and B6 are those of docs/contributors/bounds.md.
 """
 
 from fractions import Fraction

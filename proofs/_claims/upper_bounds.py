@@ -1,7 +1,7 @@
 """Upper bounds on W for any cost and any number of targets: each builds a plan and bounds its cost.
 
-The letters B5 to B9 and S3 are those of docs/approximation.md. An outcome is an atom together with the way
-its splits fell; a plan for the outcomes gives one for the atoms, by `cells-pool`.
+The letters B5 to B9 and S3 are those of docs/contributors/bounds.md. An outcome is an atom together with
+the way its splits fell; a plan for the outcomes gives one for the atoms, by `cells-pool`.
 """
 
 from .._claim import Notation

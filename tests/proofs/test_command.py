@@ -90,5 +90,5 @@ def test_the_steps_do_not_depend_on_the_hash_seed(options):
 
 
 def test_the_manual_lists_every_claim_and_trusted_fact():
-    page = (Path(__file__).parents[2] / "docs" / "proofs.md").read_text("utf-8")
+    page = "".join(path.read_text("utf-8") for path in Path(__file__).parents[2].glob("docs/**/proofs.md"))
     assert [name for name in (*CLAIMS, *FACTS) if f"`{name}`" not in page] == []

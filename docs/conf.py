@@ -1,0 +1,69 @@
+"""The site that ``make docs`` builds. Its source is the checkout, so that the README is its front page."""
+
+import shutil
+import sys
+from importlib.metadata import version as installed_version
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parent / "_site"))
+
+CONTENTS = {
+    "Start here": "tutorial mathematics reach",
+    "Guide": "solving approximation symbols knapsack certificates proofs",
+    "Look-up": "numbers command formats reference performance",
+    "For contributors": "../CONTRIBUTING contributors/architecture contributors/kernels "
+    "contributors/bounds contributors/proofs",
+}
+
+project = "exactot"
+release = installed_version(project)
+html_title = f"{project} {release}"
+html_theme = "furo"
+html_static_path = ["_site/style.css"]
+html_css_files = ["style.css"]
+html_show_copyright = html_copy_source = False
+
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "formulas", "plots"]
+root_doc = "README"
+source_suffix = ".md"
+include_patterns = ["README.md", "CONTRIBUTING.md", "docs/**.md"]
+exclude_patterns = [".*", "build"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+html_math_renderer = "mathml"
+smartquotes_action = "D"  # dashes alone, so that quoted arguments can be copied
+
+autodoc_default_options = {"members": True, "member-order": "bysource"}
+autodoc_typehints = "none"  # the docstrings give the types
+napoleon_google_docstring = False
+napoleon_use_ivar = True
+add_module_names = False
+toc_object_entries_show_parents = "hide"
+
+
+def add_contents(app, name, source):
+    if name == root_doc:
+        for caption, pages in CONTENTS.items():
+            entries = "\n".join(f"docs/{page}" for page in pages.split())
+            source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n{entries}\n```\n"
+
+
+def hide_private_constructor(app, kind, name, thing, options, signature, returns):
+    """Results come from functions, and their constructors are not public."""
+    if kind == "class" and name.rpartition(".")[2] not in ("Product", "Discrete", "Problem"):
+        return "", None
+    return None
+
+
+def copy_front_page(app, error):
+    if error is None:
+        shutil.copy(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
+
+
+def setup(app):
+    from pygments.lexers import TextLexer
+
+    app.add_lexer("csv", TextLexer)
+    app.connect("source-read", add_contents)
+    app.connect("autodoc-process-signature", hide_private_constructor)
+    app.connect("build-finished", copy_front_page)
