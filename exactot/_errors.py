@@ -4,10 +4,18 @@ from __future__ import annotations
 
 import inspect
 import warnings
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
-if TYPE_CHECKING:
-    from ._numbers.bounds import Bounds
+
+class _Ends(Protocol):
+    """The fields of ``Bounds``. That class raises these errors, so it cannot be imported here."""
+
+    @property
+    def lower(self) -> Any: ...
+    @property
+    def upper(self) -> Any: ...
+    @property
+    def confidence(self) -> Any: ...
 
 
 def warn(message: str) -> None:
@@ -65,7 +73,7 @@ class TooLargeError(ExactOTError):
 
     __module__ = "exactot"
 
-    def __init__(self, message: str, bounds: Bounds | None = None) -> None:
+    def __init__(self, message: str, bounds: _Ends | None = None) -> None:
         super().__init__(message)
         self.bounds = bounds
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import sympy
 
@@ -139,7 +138,7 @@ class Discrete(Typeset):
     def __reduce__(self) -> Reduced:
         return reduced(self, "Discrete", self._measure)
 
-    def __setstate__(self, saved: dict[str, Any]) -> None:
+    def __setstate__(self, saved: dict[str, object]) -> None:
         """The attributes of a subclass, and those that version 0.1 saved in place of the measure."""
         own = vars(self)
         own.update(saved)

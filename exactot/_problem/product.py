@@ -248,7 +248,7 @@ class Product(Typeset):
     def __reduce__(self) -> Reduced:
         return reduced(self, "Product", self._measure)
 
-    def __setstate__(self, saved: dict[str, Any]) -> None:
+    def __setstate__(self, saved: dict[str, object]) -> None:
         """The attributes of a subclass, and those that version 0.1 saved in place of the measure."""
         own = vars(self)
         own.update(saved)

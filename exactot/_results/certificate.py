@@ -18,9 +18,9 @@ from .._problem.instance import Instance
 from .._problem.marginal import Marginal
 from .._problem.measures import DiscreteMeasure, ProductMeasure
 from .._solvers.coupling import Coupling, merged
+from .._solvers.matrix_coupling import MatrixCoupling
 from .._solvers.optimum import Assignment, Optimum
 from .._solvers.products import Expanded, Separable, Transposed
-from .matrix import MatrixCoupling
 
 T = TypeVar("T")
 _MAX_TERMS = 2 * 10**6  # radicals in all the potentials of one proof

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from gmpy2 import mpq
@@ -11,10 +9,7 @@ from gmpy2 import mpq
 from .._errors import InputError, warn
 from .._numbers.aliases import Matrix, Size, Vector
 from .._numbers.arrays import vector, vector_entries
-from .._numbers.printing import short
-from .._numbers.radicals import Exact
 from .._numbers.scalars import rational
-from .._problem.atoms import Atom
 from .._problem.cost import Cost
 from .._problem.instance import Instance
 from .._problem.labels import Axis, Labels, chosen, is_shuffled, labelled_rows
@@ -22,28 +17,12 @@ from .._problem.measures import DiscreteMeasure
 from .._problem.weights import matched_weights, probabilities
 from .._runtime import work
 from .._runtime.work import Progress
-from .._solvers.cost_matrix import CostRows, read_cost_matrix
-from .._solvers.coupling import Coupling
+from .._solvers.cost_matrix import read_cost_matrix
 from .._solvers.explicit import FEWER_ATOMS, couple
+from .._solvers.matrix_coupling import CostRows, MatrixCoupling
 from .solution import Solution
 
 _MATRIX = Cost("matrix", mpq(1))
-
-
-@dataclass(frozen=True)
-class MatrixCoupling(Coupling):
-    """A coupling of the atoms (0,), (1,), ..., under the cost ``costs[i][j]``."""
-
-    costs: CostRows
-
-    def row(self, x: Atom) -> tuple[mpq, ...]:
-        return super().row(_index(x, self.potentials_a))
-
-    def mass(self, x: Atom, y: Atom) -> mpq:
-        return super().mass(_index(x, self.potentials_a), _index(y, self.potentials_b))
-
-    def _potential(self, x: Atom, own: Mapping[Atom, Exact], other: Mapping[Atom, Exact]) -> Exact:
-        return own[_index(x, own)]
 
 
 def solve_matrix(
@@ -110,12 +89,6 @@ def solve_matrix(
         found = couple(dict(source.atoms()), dict(target.atoms()), costs, target, _MATRIX)
         optimum = MatrixCoupling(**vars(found), costs=CostRows(costs))
         return Solution(Instance(source, target, _MATRIX), optimum)
-
-
-def _index(x: Atom, known: Mapping[Atom, Exact]) -> Atom:
-    if x not in known:
-        raise InputError(f"{short(x[0])} is not an index of the matrix; give one from 0 to {len(known) - 1}")
-    return x
 
 
 def _read_weights(

@@ -31,6 +31,7 @@ from .._runtime.work import Progress
 from .._solvers.optimum import Optimum
 from .._solvers.undecided import Undecided
 from .._symbolic.optimum import SymbolicOptimum
+from .certificate import transport_certificate
 from .frame import plan_frame
 from .pairs import Pairs, draw_pairs
 from .plan import Plan
@@ -365,8 +366,6 @@ class Solution(Typeset):
         >>> bool(xo.verify(s.certificate()))
         True
         """
-        from .certificate import transport_certificate
-
         return transport_certificate(self._instance, self._optimum)
 
     def as_matrix(self) -> sympy.ImmutableMatrix:

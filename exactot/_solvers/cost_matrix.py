@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 from typing import Any, TypeAlias
 
@@ -30,7 +27,7 @@ from .._runtime.work import Estimate
 _Term: TypeAlias = tuple[mpq, list[tuple[mpq, mpq]]]
 """A coefficient, and the base and exponent of each radical that multiplies it."""
 
-_ENTRY_BYTES = 400
+ENTRY_BYTES = 400
 
 
 def read_cost_matrix(given: Any) -> CostTable:
@@ -50,36 +47,13 @@ def read_cost_matrix(given: Any) -> CostTable:
         work.require(flow_estimate(len(rows), len(rows[0]), 0), "the table of costs")
         if (keys := _plain_array(rows)) is not None:
             return _keyed(keys)
-        work.require(Estimate.of_bytes(_ENTRY_BYTES * size), "the table of costs")
+        work.require(Estimate.of_bytes(ENTRY_BYTES * size), "the table of costs")
     places, values = distinct(chain.from_iterable(matrix(rows, "cost_matrix", _cost)))
     sums = {k: _terms(value) for k, value in enumerate(values) if isinstance(value, sympy.Expr)}
     degree = math.lcm(*{e.denominator for terms in sums.values() for _, roots in terms for _, e in roots})
     for k, terms in sums.items():
         values[k] = exact_sum(_root(term, degree) for term in terms)
     return CostTable(places.reshape(len(rows), -1), values)
-
-
-@dataclass(frozen=True, eq=False)
-class CostRows(Sequence[tuple[Exact, ...]]):
-    """The rows of a table, which are written out only if they are asked for."""
-
-    table: CostTable
-
-    @cached_property
-    def _rows(self) -> tuple[tuple[Exact, ...], ...]:
-        size = _ENTRY_BYTES * self.table.places.size
-        work.require(Estimate.of_bytes(size), "writing out the costs")
-        places, values = self.table.listed(self.table.places)
-        return tuple(tuple(map(values.__getitem__, row.tolist())) for row in places)
-
-    def __getitem__(self, i: Any) -> Any:
-        return self._rows[i]
-
-    def __len__(self) -> int:
-        return len(self.table.places)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Sequence) and self._rows == tuple(other)
 
 
 def _plain_array(rows: list[Any]) -> Array | None:

@@ -30,12 +30,11 @@ from .._problem.wrapping import Distribution, unwrap
 from .._results.curve import Breakpoints, Curve
 from .._results.generating_function import GeneratingFunction
 from .._results.law import Law
-from .._results.matrix import MatrixCoupling
 from .._results.solution import Solution
-from .._solvers.cost_matrix import CostRows
 from .._solvers.coupling import Coupling
 from .._solvers.general import solve_general
 from .._solvers.line import PartialSums
+from .._solvers.matrix_coupling import CostRows, MatrixCoupling
 from .._solvers.optimum import Assignment
 from .._solvers.products import Expanded, Separable, Transposed
 from .._solvers.undecided import Undecided

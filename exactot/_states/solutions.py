@@ -17,12 +17,11 @@ from .._problem.cost import Cost
 from .._problem.discrete import Discrete
 from .._problem.instance import Instance
 from .._problem.wrapping import Distribution, unwrap, wrap
-from .._results.matrix import MatrixCoupling
 from .._results.solution import Solution
-from .._solvers.cost_matrix import CostRows
 from .._solvers.coupling import Coupling
 from .._solvers.general import solve_general
 from .._solvers.line import PartialSums
+from .._solvers.matrix_coupling import CostRows, MatrixCoupling
 from .._solvers.optimum import Assignment, Optimum
 from .._solvers.products import Expanded, Separable, Transposed
 from .._solvers.undecided import Undecided
