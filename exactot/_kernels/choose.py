@@ -32,6 +32,7 @@ LISTING = ("dense", "sparse")
 _KERNEL_BYTES = 10**6  # that any other kernel takes, however small the problem
 _PATIENCE_SECONDS = 3600  # longer work starts only if its method was asked for
 _HOPELESS_SECONDS = 1e9  # and this never
+_HOPELESS_STEPS = 10_000  # even half of so many take hours to multiply out term by term
 
 
 def choose(
@@ -42,7 +43,7 @@ def choose(
     among: Iterable[str] = METHODS,
 ) -> Offer[Kernel]:
     """The best kernel for a question, not yet built; or a refusal of ``what``."""
-    if law.degree < 8 * law.copies:  # nearly every exponent occurs
+    if _has_many_terms(law, question.limit):
         among = [name for name in among if name not in ("sparse", "meet")] or among
     found = offers(law, question, among if method == "auto" else [method])
     if not found:
@@ -58,6 +59,15 @@ def choose(
         return best.build()
 
     return best._replace(build=build)
+
+
+def _has_many_terms(law: Factored, limit: int) -> bool:
+    """Whether it is plain, without the long work of an estimate, that a list of terms will not serve."""
+    if law.degree < 8 * law.copies:  # nearly every exponent occurs
+        return True
+    # n distinct steps have over n**2 / 2 sums, which take n**3 / 6 products to list.
+    steps = sorted({factor.exponents[-1] - factor.exponents[0] for factor in law.factors})
+    return len(steps) >= _HOPELESS_STEPS and sum(steps[:_HOPELESS_STEPS]) <= limit
 
 
 def offers(law: Factored, question: Question, methods: Iterable[str]) -> list[Offer[Kernel]]:

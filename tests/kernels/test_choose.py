@@ -7,8 +7,9 @@ import pytest
 from gmpy2 import bincoef, mpq
 
 import exactot as xo
-from exactot._kernels.choose import METHODS
+from exactot._kernels.choose import METHODS, choose
 from exactot._kernels.guess import guess_quantile
+from exactot._kernels.kernel import Offer, Question
 from exactot._kernels.native import native
 from exactot._kernels.tails import some_tails
 from exactot._laws.lattice import factored_sum
@@ -89,3 +90,15 @@ def test_few_sums_below_the_capacity_make_a_quick_count():
     """Only one of the heavy items fits, with any of the light ones."""
     heavy, light = [5 * 10**9 + 10**6 + rng.randint(1, 100) for _ in range(360)], range(1, 41)
     assert xo.count_knapsack([*heavy, *light], 10**10, max_memory="500MB").count == 361 * 2**40
+
+
+def test_very_many_distinct_steps_are_weighed_as_lists_only_for_a_short_tail(monkeypatch):
+    def noted(law, question, methods):
+        asked.append({"sparse", "meet"} & set(methods))
+        return [Offer(work.Estimate(1, 1), list, "dense")]
+
+    asked, law = [], factored_sum(knapsack(16_000, 60))
+    monkeypatch.setattr("exactot._kernels.choose.offers", noted)
+    for limit in (law.degree // 2, 2**52):
+        choose(law, Question(limit))
+    assert asked == [set(), {"sparse", "meet"}]
