@@ -30,12 +30,17 @@ def quick_bounds(instance: Instance) -> Interval:
 
 
 def refusal(
-    error: TooLargeError, instance: Instance, best: Interval | None = None, target: str = "nu"
+    error: TooLargeError,
+    instance: Instance,
+    best: Interval | None = None,
+    target: str = "nu",
+    *,
+    has_confidence: bool = False,
 ) -> TooLargeError:
     """With bounds on W, for an instance without symbols. ``target`` is how the caller would write it."""
     best = best or quick_bounds(instance)
     has_list = isinstance(instance.source, DiscreteMeasure) or isinstance(instance.target, DiscreteMeasure)
-    if has_list and 10 * best.width > best.upper and "confidence" not in str(error):
+    if has_list and 10 * best.width > best.upper and not (has_confidence or "confidence" in str(error)):
         error = TooLargeError(f"{error}, or let approximate use samples by giving it rtol and a confidence")
     p, metric = instance.cost.p, instance.cost.metric
     call = f"approximate(mu, {target}, eps={reachable(best)}"

@@ -48,7 +48,7 @@ def grid_bounds(
     The search for a plan starts from the potentials ``guess``, and ends within ``slack`` of the best.
     ``means``, if given, bound the mean cost of each target. They help where g is convex.
     """
-    with work.during(0, 0.8):
+    with work.during(0, 0.6):
         law = spread(sums, axes, layout, with_residuals=True)
     q, fine, bits = sums.q, layout.fine, 8 * layout.size
 
@@ -64,11 +64,12 @@ def grid_bounds(
     dense, lost_residuals = _dense(law, b)
     if not (len(dense.masses) and law.weights.any()):
         return None
-    cells = _joined(listed[law.weights > 0], law.weights[law.weights > 0], dense, sums, guess / u, fine)
+    with work.during(0.65, 0.7):
+        cells = _joined(listed[law.weights > 0], law.weights[law.weights > 0], dense, sums, guess / u, fine)
     del dense
     one = law.one << bits
     delta = 1 - mpq(cells.masses.sum(), one)
-    work.report(0.85)
+    work.report(0.7)
 
     top, rho = sums.most.max(), law.splits * abs(b).sum(axis=0).max()
     spacing = 4**fine * max(1, math.isqrt(law.splits) // 4)
@@ -76,7 +77,9 @@ def grid_bounds(
     Phi = max(highest, power_of(spacing * u, q).upper * mpq(rho, spacing))
     line = chords(cells.z, u, q, spacing, rho, highest / 2**bits)
     costs = line.values if cells.discounts is None else line.values - cells.discounts
-    plan = plan_of(cells.masses, costs, sums.nu, floors(guess / line.unit), slack / line.unit)
+    work.report(0.78)
+    with work.during(0.78, 0.92):
+        plan = plan_of(cells.masses, costs, sums.nu, floors(guess / line.unit), slack / line.unit)
     unit = line.unit / one
 
     # The lower bound (B7), and the cost of the plan with its part in the residuals (B8).

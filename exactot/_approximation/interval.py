@@ -15,6 +15,7 @@ from .._numbers.scalars import Scalar, rational
 from .._numbers.text import magnitude
 
 LOG_TWO = mpq(6932, 10000)  # from above
+_EXACT_BITS = 8000  # a whole power that is about so short comes quicker than a ball around it
 
 
 class Interval(NamedTuple):
@@ -52,7 +53,9 @@ class Tolerance(NamedTuple):
 
     def aim(self, found: Interval) -> mpq:
         """A positive width to work towards. While W may be near 0, this is a guess."""
-        return max(self.eps, min(1, self.rtol) * max(found.lower, found.upper / 16))
+        # Under a high power it is the logarithm of the ends' ratio that closes with the steps.
+        orders = int(log2(found.upper / found.lower)) if 0 < found.lower < found.upper else 0
+        return max(self.eps, min(1, self.rtol) * max(found.lower, found.upper / max(16, orders)))
 
 
 def read_width(given: Number, name: str, exact: str) -> mpq:
@@ -70,7 +73,9 @@ def power_of(base: mpq, exponent: Scalar, bits: int = 64) -> Interval:
     if not base:
         return Interval(mpq(0), mpq(0))
     if isinstance(exponent, mpq) and exponent.denominator == 1:
-        return Interval(*[mpq(base) ** int(exponent)] * 2)
+        length = max(base.numerator.bit_length(), base.denominator.bit_length())
+        if exponent == 1 or exponent * length <= _EXACT_BITS + 4 * bits:
+            return Interval(*[mpq(base) ** int(exponent)] * 2)
     return Interval(*ends(power(ball(base, bits + 32), exponent, bits + 32)))
 
 

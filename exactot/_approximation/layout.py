@@ -94,7 +94,8 @@ class Planner:
 
         repeats, splits = self._repeats[order, None], self._splits[order, None]
         width, widest = of_rest(repeats * widths + splits), of_rest(widths, np.maximum)
-        variance = of_rest(self._variances[order] * widths**2 + splits * np.minimum(widths, 1 / 6))
+        # A split adds a variance of about 1/6, unless its whole group is narrower than that.
+        variance = of_rest(self._variances[order] * widths**2 + np.minimum(repeats * widths, splits / 6))
         groups = of_rest(splits)[:, 0]
 
         def window(parts: float, bits: Array) -> Array:

@@ -16,6 +16,7 @@ from gmpy2 import mpq, mpz
 from .._flow.costs import CostTable
 from .._flow.solve import optimal_flow
 from .._numbers.balanced import common_denominator
+from .._runtime import work
 from .sums import Array, floors, objects
 
 _POOLS = 1500  # about how many there are
@@ -41,12 +42,14 @@ def plan_of(masses: Array, costs: Array, nu: Sequence[mpq], guess: Array, slack:
     demand = [mpz(share * scale) * whole for share in nu]
     _, homes, rivals, margins = _ranked(costs, guess)
     last = None
-    for _ in range(_MOST_ROUNDS):
+    for done in range(_MOST_ROUNDS):
+        work.report(1 - 0.7**done)
         order, firsts = _pooled(homes * len(nu) + rivals, margins)
         supply, sizes = np.add.reduceat(masses[order], firsts), np.diff(firsts, append=len(order))
         typical = costs[order[firsts + sizes // 2]]
         table = CostTable(np.arange(typical.size).reshape(typical.shape), list(map(mpq, typical.ravel())))
-        flow = optimal_flow([mass * scale for mass in supply], demand, table)
+        with work.during(0, 0):
+            flow = optimal_flow([mass * scale for mass in supply], demand, table)
         potentials = floors(objects(flow.potentials) - max(flow.potentials))
 
         parts, sole = [], np.full(len(firsts), -1)

@@ -23,6 +23,7 @@ _LEAST_GAIN = 0.25  # each grid is finer than the last by at least this, on some
 _AIM = 0.35  # how far under the tolerance a grid is aimed, as rounding takes a part and forecasts err
 _STALLED_GAIN = 4.0
 _TRUST = 50  # a forecast is followed if it costs at most so many times the grid that it comes from
+_MOST_DOUBT = 2.0  # how many times too large a forecast may be
 _FIRST_SECONDS = 0.001
 _HOPELESS_SECONDS = 3.0  # the most that one grid may take when the tolerance is far out of reach
 _MOST_GRIDS = 60
@@ -62,7 +63,7 @@ class Refinement(ABC):
         self.wanted, allowed = self._next[2], max(0.05, _TRUST * self._seconds)
         if self.wanted.seconds > allowed:
             allowed = min(allowed, self.wanted.seconds / 16)  # a trial, to mend the forecast
-        if self.is_stalled or not work.fits(self._grid(fine + self.order)[2]):
+        if self.is_stalled or not self._may_fit(fine):
             patience = min(patience, _HOPELESS_SECONDS)
         if self._count == _MOST_GRIDS:
             return math.inf
@@ -89,7 +90,9 @@ class Refinement(ABC):
         layout = self.planner.layout(steps, loss)
         self._count += 1
         start = self._done
-        self._done += (0.9 if estimate == self.wanted and self._count > 1 else 0.02) * (1 - start)
+        # The first forecast is a guess, so the first grid is seldom the last.
+        share = 0.9 * estimate.seconds / self.wanted.seconds if self._count > 1 else 0
+        self._done += min(0.9, max(0.02, share)) * (1 - start)
         try:
             with work.during(start, self._done):
                 found = self.measure(layout)
@@ -113,6 +116,15 @@ class Refinement(ABC):
 
     def adjusted(self, steps: list[mpq]) -> list[mpq]:
         return steps
+
+    def _may_fit(self, level: float) -> bool:
+        """Whether a grid for a width of 2**level may fit, if its forecast errs as forecasts do."""
+        if not self._count:  # the first is too low as a rule, as it knows nothing of the splits
+            return work.fits(self._grid(level - 1)[2])
+        # A later one may be too high, and the more so the farther it is from the grid that it comes from.
+        memory, seconds = self._grid(level + _AIM)[2]
+        doubt = min(_MOST_DOUBT, max(1, seconds / self._seconds) ** 0.2)
+        return work.fits(Estimate(memory / doubt, seconds / doubt))
 
     def _grid(self, level: float) -> tuple[list[mpq], float, Estimate]:
         """The grid on which all axes should add alike to a width of 2**level."""

@@ -23,7 +23,7 @@ _B = 2**24  # costs are whole numbers up to this
 _BATCH = 2**12  # so many squares of numbers up to 2 _B sum to less than 2**63
 _PILOT_ENTRIES = 2**19
 _MOST_GROWTH = 16  # from one sample to the next
-_MOST_EFFORT = 2 * 10**10  # random numbers for one sample
+_MOST_EFFORT = 2 * 10**10  # random numbers for one sample, or work that takes as long
 
 
 def sampled_bounds(
@@ -38,7 +38,8 @@ def sampled_bounds(
     base = sums.least.min()
     span = sums.most.max() - base or mpq(1)
     draws, nu = Draws(sums, base, span / 2**60), np.array(sums.nu, float)
-    if 4 * _BATCH * draws.effort > _MOST_EFFORT:
+    effort = draws.effort + 4 * targets  # with few coordinates, the choice of a target takes the time
+    if 4 * _BATCH * effort > _MOST_EFFORT:
         return
     pilot = draws(min(2**16, _PILOT_ENTRIES // targets + 1, _MOST_EFFORT // 1000 // draws.effort + 1), rng)
     n, count, found, wanted, potentials = 4 * _BATCH, 0, proved, nu, None
@@ -68,7 +69,7 @@ def sampled_bounds(
             wanted = np.maximum(nu - masses + _shares(seen - v, softness).mean(axis=0), 0)
             wanted /= wanted.sum()
         excess = 2 ** min(60, log2(costs.unit * abs(upper - lower) / tolerance.aim(found)))
-        if n * draws.effort * max(2, excess if count < 3 else excess**2 / 4) > _MOST_EFFORT:
+        if n * effort * max(2, excess if count < 3 else excess**2 / 4) > _MOST_EFFORT:
             return
         n = math.ceil(n / _BATCH * min(_MOST_GROWTH, max(2, 1.1 * excess**2))) * _BATCH
 

@@ -61,7 +61,8 @@ def spread(sums: Sums, axes: Axes, layout: Layout, *, with_residuals: bool) -> S
             fractions = np.hstack([fractions, fractions])
         return Table.of(cells, layers, _GUARD_BITS, layout.size).power(group.repeat)
 
-    table = _product(layout.groups or [Group([], 1, 1.0)], leaf)
+    # Half the terms reach 2**-0.5 as far on each axis.
+    table = _product(layout.groups or [Group([], 1, 1.0)], leaf, min(0.45, 0.8 * 2 ** (-len(whole) / 2)))
     return Spread(*_added(sums, values, layout.listed, bits), 2**bits, table, splits, whole)
 
 
@@ -84,15 +85,18 @@ def _added(sums: Sums, values: Array, terms: Sequence[tuple[int, int]], bits: in
     return points, objects(list(law.values()))
 
 
-def _product(groups: Sequence[Group], leaf: Callable[[Group], Table]) -> Table:
-    """A tree whose halves are equally wide, walked depth first so that few tables are alive."""
+def _product(groups: Sequence[Group], leaf: Callable[[Group], Table], share: float) -> Table:
+    """A tree whose halves are equally wide, walked depth first so that few tables are alive.
+
+    Each half has this ``share`` of the progress.
+    """
     if len(groups) == 1:
         return leaf(groups[0])
     ends = list(accumulate(group.width for group in groups))
     middle = min(len(groups) - 1, 1 + bisect_left(ends, ends[-1] / 2 - groups[len(groups) // 2].width / 2))
-    with work.during(0, 0.45):
-        first = _product(groups[:middle], leaf)
-    with work.during(0.45, 0.9):
-        whole = first.times(_product(groups[middle:], leaf))
-    work.report(1.0)
-    return whole
+    with work.during(0, share):
+        first = _product(groups[:middle], leaf, share)
+    with work.during(share, 2 * share):
+        second = _product(groups[middle:], leaf, share)
+    with work.during(2 * share, 1):
+        return first.times(second)

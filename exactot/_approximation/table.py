@@ -56,14 +56,17 @@ class Table(NamedTuple):
                 product += product if other is self else first * other._packed(layer, box)
             text = product.to_bytes(2 * size * math.prod(box), "little")
             digits[layer] = np.frombuffer(text, np.uint8).reshape(*box, 2 * size)[..., size:]
+            work.report((layer + 1) / layers)
         return Table(tuple(m + n for m, n in zip(self.start, other.start, strict=True)), digits).trimmed()
 
     def power(self, repeat: int) -> Table:
         """The sum of ``repeat`` >= 1 independent copies."""
         if repeat == 1:
             return self
-        half = self.power(repeat // 2)
-        return half.times(half).times(self) if repeat % 2 else half.times(half)
+        with work.during(0, 0.5):
+            half = self.power(repeat // 2)
+        with work.during(0.5, 1):
+            return half.times(half).times(self) if repeat % 2 else half.times(half)
 
     def integers(self, layer: int) -> Array:
         """A layer as Python's integers, in units of its last bit."""

@@ -8,6 +8,8 @@ import pytest
 import sympy
 
 import exactot as xo
+from exactot._approximation.grid import grid_bounds
+from exactot._approximation.layout import Planner
 
 LITTLE = "1MB"
 
@@ -130,3 +132,22 @@ def test_a_tolerance(p):
     carried, bound = refused(lambda: xo.tolerance(y1, y2, p, max_memory="20kB"), y1=y1, y2=y2, p=p)
     assert xo.tolerance(y1, y2, p) in carried
     assert 0.99 * bound <= carried.lower <= bound
+
+
+@pytest.mark.parametrize(("targets", "p"), [(6, 2), (7, 2), (2, 1000)])
+def test_no_long_grid_is_begun_for_a_width_that_is_out_of_reach(monkeypatch, targets, p):
+    def checked(sums, axes, layout, *rest):
+        planner = Planner(sums, axes, with_residuals=True)
+        assert planner.estimate(layout.steps, 0).seconds < 4
+        return grid_bounds(sums, axes, layout, *rest)
+
+    monkeypatch.setattr("exactot._approximation.refine.grid_bounds", checked)
+    mu, nu = xo.Product.from_samples(floats(2, 100)), xo.Discrete(floats(targets, 100, 1))
+    call = lambda: xo.approximate(mu, nu, p=p, rtol=1e-4, max_memory="8GB")  # noqa: E731
+    assert overlap(*refused(call, mu=mu, nu=nu))
+
+
+def test_samples_are_not_advised_to_one_who_allowed_them():
+    nu = xo.Discrete(floats(12, 70, 1))
+    with pytest.raises(xo.TooLargeError, match=r"more samples than can be drawn\. The best bounds"):
+        xo.approximate(SOURCE, nu, p=50, rtol=1e-6, confidence=0.99, rng=0)

@@ -14,13 +14,13 @@ import exactot as xo
 from exactot._approximation.axes import axes_of
 from exactot._approximation.first import first_bounds
 from exactot._approximation.grid import grid_bounds
-from exactot._approximation.interval import Interval, Tolerance
-from exactot._approximation.layout import Group, Layout
+from exactot._approximation.interval import Interval, Tolerance, power_of
+from exactot._approximation.layout import Group, Layout, Planner
 from exactot._approximation.pools import plan_of
 from exactot._approximation.search import Search
 from exactot._approximation.spread import spread
 from exactot._approximation.sums import objects
-from exactot._approximation.table import Table
+from exactot._approximation.table import Table, product_bytes
 from exactot._problem.instance import read_instance
 from support import strategies
 from support.reference import atoms_of, cost, linear_program, transport
@@ -137,6 +137,23 @@ def test_wide_terms_stay_folded_far_from_a_tie(targets):
     assert found.lower <= transport(marginals, points, weights) <= found.upper < found.lower + mpq(1, 100)
 
 
+@pytest.mark.parametrize("targets", [2, 3])
+@pytest.mark.parametrize("shift", [0, 1])
+def test_a_value_that_is_folded_on_a_tie_is_discounted(monkeypatch, targets, shift):
+    def misleading(*arguments):
+        plan = plan_of(*arguments)
+        return plan._replace(margins=plan.margins + 2**1000, homes=(plan.homes + shift) % targets)
+
+    monkeypatch.setattr("exactot._approximation.grid.plan_of", misleading)
+    half = [Fraction(1, 2)] * 2
+    weights = [Fraction(1, 4), *[Fraction(3, 4 * (targets - 1))] * (targets - 1)]
+    problem = [([0, 9], half), ([0, 1], half)], [[0, 0], [1, 1], [2, 3]][:targets], weights
+    sums, axes = prepared(*problem)
+    found = on_grid(sums, axes, [mpq(1, 4)] * len(axes.basis), listed=1).bounds
+    # The upper bound cannot see the gain from parting the value, so only the discount makes room for it.
+    assert found.lower <= transport(*problem) < found.upper - mpq(1, 10)
+
+
 @given(problems(), exponents, metrics)
 def test_the_axes_span_the_sums_exactly(problem, p, metric):
     sums, axes = prepared(*problem, p, metric)
@@ -187,3 +204,26 @@ def test_tails_that_round_to_zero_are_cut_off():
     assert 380 < start < start + len(masses) < 620
     assert all(mass << 960 <= exact[start + i] for i, mass in enumerate(masses))
     assert masses.sum() > 2**40 - 10**4
+
+
+@pytest.mark.parametrize("exponent", [1, 3, 500, 10**4])
+def test_a_high_power_is_enclosed_in_short_numbers(exponent):
+    base = mpq(10**30 + 7, 10**30 - 11)
+    found = power_of(base, mpq(exponent), 100)
+    assert found.lower <= base**exponent <= found.upper < found.lower * (1 + mpq(1, 2**100))
+    assert found.upper.numerator.bit_length() < 1000
+
+
+@pytest.mark.parametrize("targets", [4, 5])
+def test_the_forecast_covers_a_grid_coarser_than_the_terms(monkeypatch, targets):
+    """There the splits, and not the terms, make the table wide."""
+    peaks = []
+    monkeypatch.setattr(
+        "exactot._approximation.table._require",
+        lambda box, layers, size: peaks.append(product_bytes(np.prod(box), layers, size)),
+    )
+    sums, axes = prepared(*uneven(60, targets))
+    planner = Planner(sums, axes, with_residuals=True)
+    steps = list(planner.extents / 2)
+    spread(sums, axes, planner.layout(steps, -12), with_residuals=True)
+    assert 1 / 3 < planner.estimate(steps, -12).memory / max(peaks) < 10
