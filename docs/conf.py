@@ -1,12 +1,18 @@
 """The site that ``make docs`` builds. Its source is the checkout, so that the README is its front page."""
 
+import re
 import shutil
 import sys
 from importlib.metadata import version as installed_version
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parent / "_site"))
+from numpydoc.xref import DEFAULT_LINKS
+from pygments.lexers import TextLexer
 
+HERE = Path(__file__).parent
+sys.path.insert(0, str(HERE / "_site"))
+
+OWN_TYPE = r"auto(?:class|alias|exception):: (?:\S+\.)?(\w+)"
 CONTENTS = {
     "Start here": "tutorial mathematics reach",
     "Guide": "solving approximation symbols knapsack certificates proofs",
@@ -23,7 +29,7 @@ html_static_path = ["_site/style.css"]
 html_css_files = ["style.css"]
 html_show_copyright = html_copy_source = False
 
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "formulas", "plots"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "numpydoc", "aliases", "formulas", "plots"]
 root_doc = "README"
 source_suffix = ".md"
 include_patterns = ["README.md", "CONTRIBUTING.md", "docs/**.md"]
@@ -35,8 +41,13 @@ smartquotes_action = "D"  # dashes alone, so that quoted arguments can be copied
 
 autodoc_default_options = {"members": True, "member-order": "bysource"}
 autodoc_typehints = "none"  # the docstrings give the types
-napoleon_google_docstring = False
-napoleon_use_ivar = True
+numpydoc_show_class_members = numpydoc_class_members_toctree = False
+numpydoc_xref_param_type = True
+numpydoc_xref_ignore = "all"  # only our own types become links, since others would need the network
+numpydoc_xref_aliases = {name: f"``{name}``" for name in DEFAULT_LINKS} | {
+    name: f":obj:`.{name}`" for name in re.findall(OWN_TYPE, (HERE / "reference.md").read_text("utf-8"))
+}
+autosummary_generate = False
 add_module_names = False
 toc_object_entries_show_parents = "hide"
 
@@ -61,8 +72,6 @@ def copy_front_page(app, error):
 
 
 def setup(app):
-    from pygments.lexers import TextLexer
-
     app.add_lexer("csv", TextLexer)
     app.connect("source-read", add_contents)
     app.connect("autodoc-process-signature", hide_private_constructor)

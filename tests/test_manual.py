@@ -41,10 +41,15 @@ def test_the_architecture_maps_every_file_of_the_theory_to_claims():
     assert claims and set(claims) <= set(proofs.names())
 
 
-def test_the_architecture_has_each_line_of_algorithm_2_and_each_part():
+def test_the_architecture_has_each_line_of_algorithm_2():
     assert column("Algorithm 2, line by line", 0) == [str(line) for line in range(1, 14)]
-    parts = {path.stem for path in ROOT.glob("exactot/_[a-z]*")}
-    assert set(quoted(column("The parts", 0))) == parts
+
+
+def test_the_architecture_has_the_parts_in_the_order_that_is_enforced():
+    contracts = tomllib.loads(read("pyproject.toml"))["tool"]["importlinter"]["contracts"]
+    [layers] = [contract["layers"] for contract in contracts if contract["type"] == "layers"]
+    enforced = [set(layer.split(" | ")) for layer in reversed(layers) if layer != "__main__"]
+    assert [set(quoted([cell])) for cell in column("The parts", 0)] == enforced
 
 
 def test_the_code_names_pages_that_exist():
