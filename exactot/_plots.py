@@ -20,15 +20,15 @@ from ._numbers.printing import decimal
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_Atom = Sequence[mpq]
-_Style = Mapping[str, Any]
+_Spot = Sequence[mpq]
+_Keywords = Mapping[str, Any]
 _UNCROWDED_ATOMS = 16
 _LISTED_TARGETS = 10  # the usual cycle has no more colours
-_BESIDE: _Style = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+_BESIDE: _Keywords = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 
 
 def draw_curve(
-    ax: Axes | None, values: Mapping[mpq, Any], are_corners: bool, argmin: tuple[mpq, mpq], style: _Style
+    ax: Axes | None, values: Mapping[mpq, Any], are_corners: bool, argmin: tuple[mpq, mpq], style: _Keywords
 ) -> Axes:
     """W at rising t: at its breakpoints if ``are_corners``, else on a grid. Diamonds mark its minimum."""
     ts, ws = list(map(_float, values)), list(map(_float, values.values()))
@@ -49,7 +49,11 @@ def draw_curve(
 
 
 def draw_law(
-    ax: Axes | None, bars: Sequence[tuple[mpq, mpq, mpq]], step: mpq, marks: Mapping[str, Any], style: _Style
+    ax: Axes | None,
+    bars: Sequence[tuple[mpq, mpq, mpq]],
+    step: mpq,
+    marks: Mapping[str, Any],
+    style: _Keywords,
 ) -> Axes:
     """Bars of (place, mass, shaded mass) that are ``step`` wide, with labelled vertical ``marks``."""
     places, masses, shaded = (list(map(_float, column)) for column in zip(*bars, strict=True))
@@ -75,11 +79,11 @@ def draw_law(
 
 def draw_plan(
     ax: Axes | None,
-    rows: Sequence[tuple[_Atom, Sequence[mpq]]],
-    targets: Sequence[_Atom],
+    rows: Sequence[tuple[_Spot, Sequence[mpq]]],
+    targets: Sequence[_Spot],
     names: Sequence[Hashable] | None,
     labels: Sequence[Hashable] | None,
-    style: _Style,
+    style: _Keywords,
 ) -> Axes:
     """Targets as stars, atoms as discs in their targets' colours, and lines as wide as the mass moved.
 

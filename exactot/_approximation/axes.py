@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from .sums import Array, Sums, objects
+from .._numbers.arrays import Array
+from .sums import Sums, objects
 
 MOST_AXES = 8  # a grid has some ten points on an axis at the least
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from .._numbers.arrays import Array
 from .._numbers.scalars import Scalar
 from .._runtime import work
 from .._runtime.work import Estimate
 from .interval import log2, power_of
-from .sums import Array, objects
+from .sums import objects
 
 
 class Chords(NamedTuple):

@@ -23,7 +23,7 @@ class Cumulative:
 
     def __init__(self, sums: Sums, axes: Axes, layout: Layout, rarity: int) -> None:
         self._law = law = spread(sums, axes, layout, with_residuals=False)
-        self._running = np.concatenate([[0], law.table.integers(0)]).cumsum()
+        self._running = np.concatenate([[0], law.layers.integers(0)]).cumsum()
         self._one, self._fine = law.one << 8 * layout.size, layout.fine
         self._lost = 1 - mpq(law.weights.sum() * self._running[-1], self._one)
         self._origin, self._scale = sums.origin[-1], 2**layout.fine / layout.steps[0]
@@ -57,6 +57,6 @@ class Cumulative:
 
     def _mass(self, place: int) -> mpq:
         """The mass that is kept at or under a place."""
-        cells = (place - self._law.points[0] >> self._fine) - self._law.table.start[0] + 1
+        cells = (place - self._law.points[0] >> self._fine) - self._law.layers.start[0] + 1
         reached = np.clip(cells, 0, len(self._running) - 1).astype(np.intp)
         return mpq(self._law.weights.dot(self._running[reached]), self._one)

@@ -8,15 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from .sums import Array, Sums, floors, objects
+from .._numbers.arrays import Array
+from .sums import Sums, floors, objects
 
 _CHANCE_BITS = 62
-_MOST_ROWS = 2**13  # of one table; the tables of all terms keep to about _MOST_ENTRIES
+_MOST_ROWS = 2**13  # of one alias; those of all terms keep to about _MOST_ENTRIES
 _MOST_ENTRIES = 2**22
 
 
 class _Alias(NamedTuple):
-    """Walker's table: row i stays with a chance in proportion to ``cuts[i]``, or turns to ``others[i]``."""
+    """Walker's method: row i stays with a chance in proportion to ``cuts[i]``, or turns to ``others[i]``."""
 
     values: Array
     cuts: Array
@@ -34,12 +35,12 @@ class Draws:
         self._origin = floors((sums.origin - base) / unit).astype(np.int64)
         self._values = floors(sums.values / unit).astype(np.int64)
         self._sums, self.bias = sums, mpq(0)
-        self._tables = [self._alias(*group) for group in self._groups()]
-        self.effort = sum(table.repeat for table in self._tables)  # random numbers for one draw
+        self._aliases = [self._alias(*group) for group in self._groups()]
+        self.effort = sum(alias.repeat for alias in self._aliases)  # random numbers for one draw
 
     def __call__(self, n: int, rng: np.random.Generator) -> Array:
         found = np.tile(self._origin, (n, 1))
-        for values, cuts, others, repeat in self._tables:
+        for values, cuts, others, repeat in self._aliases:
             low = _CHANCE_BITS - (len(cuts) - 1).bit_length()
             for _ in range(repeat):
                 numbers = rng.integers(2**_CHANCE_BITS, size=n, dtype=np.int64)

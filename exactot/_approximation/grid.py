@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from .._numbers.arrays import Array
 from .._numbers.balanced import total
 from .._runtime import work
 from .._runtime.work import Estimate
@@ -19,7 +20,7 @@ from .interval import Interval, power_of
 from .layout import Layout, row_bytes
 from .pools import plan_of
 from .spread import Spread, spread
-from .sums import Array, Sums, floors, objects
+from .sums import Sums, floors, objects
 
 
 class Found(NamedTuple):
@@ -31,7 +32,7 @@ class Found(NamedTuple):
     potentials: Array
 
 
-class _Cells(NamedTuple):
+class _GridCells(NamedTuple):
     """A row for each cell: its mass, its sums Z_j, its residuals M_a, and the discounts of B10."""
 
     masses: Array
@@ -112,25 +113,27 @@ def grid_bounds(
     return Found(bounds, list(abs(parts)), rounding, plan.potentials * line.unit)
 
 
-def _dense(law: Spread, b: Array) -> tuple[_Cells, Array]:
-    """The cells of the table that have mass, and on each axis a bound on the loss in V_a."""
-    table, masses = law.table, law.table.integers(0)
+def _dense(law: Spread, b: Array) -> tuple[_GridCells, Array]:
+    """The cells of the layers that have mass, and on each axis a bound on the loss in V_a."""
+    layers, masses = law.layers, law.layers.integers(0)
     kept = np.nonzero(masses)
     z = sum(
         np.outer(objects(range(start, start + n)), step)[at]
-        for start, n, step, at in zip(table.start, table.box, b, kept, strict=True)
+        for start, n, step, at in zip(layers.start, layers.box, b, kept, strict=True)
     )
     residuals, lost = [], []
     for a, whole in enumerate(law.whole):
-        V = table.integers(1 + a)
+        V = layers.integers(1 + a)
         residuals.append(np.diff(V, axis=a, prepend=objects(0))[kept] * law.splits)  # B5
         lost.append(
-            (whole - mpq(V.sum() * law.splits * law.weights.sum(), law.one)) / 256 ** table.digits.shape[-1]
+            (whole - mpq(V.sum() * law.splits * law.weights.sum(), law.one)) / 256 ** layers.digits.shape[-1]
         )
-    return _Cells(masses[kept], np.asarray(z), np.stack(residuals, axis=1)), objects(lost)
+    return _GridCells(masses[kept], np.asarray(z), np.stack(residuals, axis=1)), objects(lost)
 
 
-def _joined(listed: Array, weights: Array, dense: _Cells, sums: Sums, guess: Array, fine: int) -> _Cells:
+def _joined(
+    listed: Array, weights: Array, dense: _GridCells, sums: Sums, guess: Array, fine: int
+) -> _GridCells:
     """Every listed point with every cell. If g is linear, a point far from all ties stays one cell (B10)."""
     targets = len(sums.nu)
     near, far = np.ones(len(weights), bool), None
@@ -140,7 +143,7 @@ def _joined(listed: Array, weights: Array, dense: _Cells, sums: Sums, guess: Arr
         reach = (dense.z.max(axis=0) - centre).max() + (centre - dense.z.min(axis=0)).max()
         plan = plan_of(weights, listed + centre, sums.nu, floors(guess), mpq(0))
         near = plan.margins <= 2 * (targets - 1) * reach
-        far = _Cells(
+        far = _GridCells(
             weights[~near] * mass,
             listed[~near] + centre,
             np.outer(weights[~near], dense.residuals.sum(axis=0)),
@@ -148,7 +151,7 @@ def _joined(listed: Array, weights: Array, dense: _Cells, sums: Sums, guess: Arr
         )
     rows = len(weights) + int(near.sum()) * len(dense.masses)
     work.require(Estimate.of_bytes(float(rows * row_bytes(targets, fine))), "a finer grid")
-    cells = _Cells(
+    cells = _GridCells(
         np.outer(weights[near], dense.masses).ravel(),
         (listed[near, None] + dense.z).reshape(-1, targets),
         (weights[near, None, None] * dense.residuals).reshape(-1, dense.residuals.shape[1]),
@@ -156,4 +159,4 @@ def _joined(listed: Array, weights: Array, dense: _Cells, sums: Sums, guess: Arr
     if far is None:
         return cells
     cells = cells._replace(discounts=np.zeros(cells.z.shape, object))
-    return _Cells._make(np.concatenate(pair) for pair in zip(cells, far, strict=True))  # type: ignore[arg-type]
+    return _GridCells._make(np.concatenate(pair) for pair in zip(cells, far, strict=True))  # type: ignore[arg-type]

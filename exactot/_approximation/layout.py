@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from .._numbers.arrays import Array
 from .._runtime import timings, work
 from .._runtime.work import Estimate, as_float
 from .axes import Axes, centred
 from .interval import log2
-from .sums import Array, Sums
-from .table import product_bytes
+from .layers import product_bytes
+from .sums import Sums
 
 _MOST_IN_GROUP = 6000  # values of a sum that is formed before it is split
 _MOST_LISTED = 10**6  # values of the sum of the widest terms
@@ -30,7 +31,7 @@ class Group(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """The ``listed`` terms are so wide that a list of their sums is shorter than a table.
+    """The ``listed`` terms are so wide that a list of their sums is shorter than a grid.
 
     A mass has ``size`` bytes, and a position has ``fine`` bits below a step.
     """
@@ -47,7 +48,7 @@ class Layout(NamedTuple):
         return max(1, sum(group.repeat for group in self.groups))
 
 
-class Planner:
+class LayoutChooser:
     """Lays out one problem on any grid. A ``loss`` is the logarithm of the mass that may be lost."""
 
     def __init__(self, sums: Sums, axes: Axes, *, with_residuals: bool) -> None:
@@ -55,7 +56,7 @@ class Planner:
         extents = np.maximum.reduceat(axes.values, starts) - np.minimum.reduceat(axes.values, starts)
         scales = np.repeat(np.where(extents == 0, 1, extents), np.diff(sums.starts), axis=0)
         self.extents = sums.summed(extents)
-        self.caution = 1.0  # how many times its forecast a table is taken to be
+        self.caution = 1.0  # how many times its forecast a product is taken to be
         self._sums, self._varies = sums, np.flatnonzero(extents.any(axis=1))
         self._logs = np.frompyfunc(log2, 1, 1)(extents).astype(float)
         self._variances = np.add.reduceat(centred(sums, axes.values / scales) ** 2, starts)
@@ -154,7 +155,7 @@ class Planner:
 
 
 def row_bytes(targets: int, fine: float | Array) -> float | Array:
-    """What a cell of the last table takes while the bounds are read from it."""
+    """What a cell of the last product takes while the bounds are read from it."""
     return (4 + 4 * targets) * (56 + fine / 2)
 
 

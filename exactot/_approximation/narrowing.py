@@ -47,7 +47,7 @@ class Narrowing(ABC):
         """Meet the tolerance by grids of at most ``patience`` seconds each, or raise ``TooLargeError``."""
         try:
             while not self.is_done:
-                seconds = self._grids.plan(patience)
+                seconds = self._grids.prepare(patience)
                 self.forecast = self._grids.wanted.seconds
                 if seconds == math.inf:
                     raise self._grids.refusal()
@@ -65,7 +65,7 @@ class Narrowing(ABC):
         """The best bounds that come in a moment, for a refusal."""
         with suppress(TooLargeError), work.changed(max_seconds=_SETUP_SECONDS), work.during(0, 0):
             # With very many terms even the coarsest grid takes longer, but one is worth the wait.
-            if not self.is_done and self._grids.plan(_SETUP_SECONDS) < math.inf:
+            if not self.is_done and self._grids.prepare(_SETUP_SECONDS) < math.inf:
                 self._run()
             self.refine(QUICK_SECONDS)
         return self.best

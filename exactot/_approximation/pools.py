@@ -13,17 +13,18 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from .._flow.costs import CostTable
+from .._flow.costs import CostMatrix
 from .._flow.solve import optimal_flow
+from .._numbers.arrays import Array
 from .._numbers.balanced import common_denominator
 from .._runtime import work
-from .sums import Array, floors, objects
+from .sums import floors, objects
 
 _POOLS = 1500  # about how many there are
 _MOST_ROUNDS = 40
 
 
-class Plan(NamedTuple):
+class PooledPlan(NamedTuple):
     """Each part (cells, j, share) sends that share of those cells to target j. No potential is positive.
 
     ``margins`` says for each cell by how much its cheapest target, ``homes``, beats the next.
@@ -36,7 +37,7 @@ class Plan(NamedTuple):
     margins: Array
 
 
-def plan_of(masses: Array, costs: Array, nu: Sequence[mpq], guess: Array, slack: mpq) -> Plan:
+def plan_of(masses: Array, costs: Array, nu: Sequence[mpq], guess: Array, slack: mpq) -> PooledPlan:
     """For positive masses and whole costs. It aims to be within ``slack`` of the best, per unit of mass."""
     whole, scale = masses.sum(), common_denominator(nu)
     demand = [mpz(share * scale) * whole for share in nu]
@@ -47,9 +48,9 @@ def plan_of(masses: Array, costs: Array, nu: Sequence[mpq], guess: Array, slack:
         order, firsts = _pooled(homes * len(nu) + rivals, margins)
         supply, sizes = np.add.reduceat(masses[order], firsts), np.diff(firsts, append=len(order))
         typical = costs[order[firsts + sizes // 2]]
-        table = CostTable(np.arange(typical.size).reshape(typical.shape), list(map(mpq, typical.ravel())))
+        matrix = CostMatrix(np.arange(typical.size).reshape(typical.shape), list(map(mpq, typical.ravel())))
         with work.during(0, 0):
-            flow = optimal_flow([mass * scale for mass in supply], demand, table)
+            flow = optimal_flow([mass * scale for mass in supply], demand, matrix)
         potentials = floors(objects(flow.potentials) - max(flow.potentials))
 
         parts, sole = [], np.full(len(firsts), -1)
@@ -68,7 +69,7 @@ def plan_of(masses: Array, costs: Array, nu: Sequence[mpq], guess: Array, slack:
         if excess <= slack * whole or excess == last:
             break
         last = excess
-    return Plan(parts, potentials, least, homes, margins)
+    return PooledPlan(parts, potentials, least, homes, margins)
 
 
 def _ranked(costs: Array, potentials: Array) -> tuple[Array, Array, Array, Array]:

@@ -15,13 +15,13 @@ from .._runtime import work
 from .axes import Axes
 from .cumulative import Cumulative
 from .interval import Interval, Tolerance, log2, power_of_two
-from .layout import Layout, Planner
+from .layout import Layout, LayoutChooser
 from .narrowing import Narrowing
 from .refine import Refinement, Transport
 from .sums import Sums, objects, require_values, sums_of_terms
 
 
-class _Question(Narrowing):
+class _AboutLaw(Narrowing):
     """About a sum Z of whole numbers from 0 to ``law.degree``. ``solver`` gives the exact answer."""
 
     def __init__(self, law: Factored, first: Interval, eps: mpq, solver: Callable[[], mpq]) -> None:
@@ -42,7 +42,7 @@ class _Question(Narrowing):
         return sums, Axes(sums.values[:, 1:], objects([[mpq(0), mpq(1)]]))
 
 
-class LowerIntegral(_Question):
+class LowerIntegral(_AboutLaw):
     """The integral of the quantiles of Z from 0 to 1 - t, which is W for ``line(t)``."""
 
     def __init__(self, law: Factored, mean: mpq, t: mpq, eps: mpq, solver: Callable[[], mpq]) -> None:
@@ -53,7 +53,7 @@ class LowerIntegral(_Question):
         return Transport(*self.line(self._t), self.best, self.tolerance)
 
 
-class Distribution(_Question):
+class DistributionFunction(_AboutLaw):
     """P(Z <= v)."""
 
     def __init__(self, law: Factored, v: int, eps: mpq, solver: Callable[[], mpq]) -> None:
@@ -64,7 +64,7 @@ class Distribution(_Question):
         return _Masses(self, 0.0, 0.0, lambda cumulative: cumulative(self._v))
 
 
-class Quantile(_Question):
+class Quantile(_AboutLaw):
     """The least v with P(Z <= v) >= level, for 0 < level < 1."""
 
     def __init__(self, law: Factored, level: mpq, solver: Callable[[], mpq]) -> None:
@@ -89,11 +89,11 @@ class Quantile(_Question):
                 break
             masses = self.refinement()
             steps, loss = [mpq(1)], masses.loss([], 0) - spare
-            estimate = masses.planner.estimate(steps, loss)
+            estimate = masses.chooser.estimate(steps, loss)
             self.solve(estimate.seconds / 8)  # the answer is the same, and takes more memory
             if not self.is_done and work.fits(estimate):
                 with suppress(TooLargeError):
-                    known[:] = [masses.cumulative(masses.planner.layout(steps, loss))]
+                    known[:] = [masses.cumulative(masses.chooser.layout(steps, loss))]
                     self.best &= known[0].quantile(self._level)
         return int(self.best.lower if self.is_done else self._solver())
 
@@ -107,13 +107,13 @@ class _Masses(Refinement):
     order = 1
 
     def __init__(
-        self, question: _Question, tail: float, unit_mass: float, read: Callable[[Cumulative], Interval]
+        self, question: _AboutLaw, tail: float, unit_mass: float, read: Callable[[Cumulative], Interval]
     ) -> None:
         self._sums, self._axes = question.line(mpq(1, 2))
-        planner = Planner(self._sums, self._axes, with_residuals=False)
+        chooser = LayoutChooser(self._sums, self._axes, with_residuals=False)
         # On a coarser grid than this, the margins of the split would cover the whole law.
         step = power_of_two(log2(variance(question.law) / (4 * sum(self._sums.repeats))) / 2)
-        super().__init__(planner, question.best, question.tolerance, [step])
+        super().__init__(chooser, question.best, question.tolerance, [step])
         self._tail, self._unit_mass, self._read = tail, unit_mass, read
         self._rarity = max(3, math.ceil(5 - unit_mass - log2(question.tolerance.eps)))
         self._last: tuple[mpq, mpq] | None = None  # a step, and the width that it gave

@@ -11,13 +11,14 @@ import numpy as np
 from gmpy2 import mpq
 
 from .._errors import TooLargeError
+from .._numbers.arrays import Array
 from .._runtime import work
 from .._runtime.work import Estimate
 from .axes import Axes
 from .grid import grid_bounds
 from .interval import Interval, Tolerance, log2, power_of_two
-from .layout import Layout, Planner
-from .sums import Array, Sums, objects
+from .layout import Layout, LayoutChooser
+from .sums import Sums, objects
 
 _LEAST_GAIN = 0.25  # each grid is finer than the last by at least this, on some axis
 _AIM = 0.35  # how far under the tolerance a grid is aimed, as rounding takes a part and forecasts err
@@ -30,13 +31,15 @@ _MOST_GRIDS = 60
 
 
 class Refinement(ABC):
-    """Call ``plan`` and ``run`` in turn, until ``best`` is narrow enough or no grid is left."""
+    """Call ``prepare`` and ``run`` in turn, until ``best`` is narrow enough or no grid is left."""
 
     order: int  # the power of the step with which the bounds close
 
-    def __init__(self, planner: Planner, first: Interval, tolerance: Tolerance, steps: list[mpq]) -> None:
+    def __init__(
+        self, chooser: LayoutChooser, first: Interval, tolerance: Tolerance, steps: list[mpq]
+    ) -> None:
         """``first`` is taken to come from a grid of these steps."""
-        self.best, self.tolerance, self.planner = first, tolerance, planner
+        self.best, self.tolerance, self.chooser = first, tolerance, chooser
         self.wanted = Estimate(math.inf, math.inf)  # of the grid that should meet the tolerance
         self.is_stalled = False  # whether the last grid gained far less than it should
         self._steps = steps
@@ -52,12 +55,12 @@ class Refinement(ABC):
     def measure(self, layout: Layout) -> tuple[Interval, Sequence[mpq]] | None:
         """The bounds of one grid, and the part of each axis in their width."""
 
-    def plan(self, patience: float = math.inf) -> float:
+    def prepare(self, patience: float = math.inf) -> float:
         """Choose the next grid, and give its seconds: at most ``patience``, or infinite if there is none."""
         coarse = self._errors.max() + _AIM - self.order * _LEAST_GAIN
         fine = min(coarse, log2(self.tolerance.aim(self.best))) - _STALLED_GAIN * self.is_stalled
         if self._count:  # a finer grid splits fewer values, which narrows the bounds too
-            saved = math.log2(self._splits / self.planner.layout(*self._grid(fine)[:2]).splits)
+            saved = math.log2(self._splits / self.chooser.layout(*self._grid(fine)[:2]).splits)
             fine = min(coarse, fine + 0.25 * self.order * min(max(0, saved), 1.5))
         self._next = self._grid(fine)
         self.wanted, allowed = self._next[2], max(0.05, _TRUST * self._seconds)
@@ -87,7 +90,7 @@ class Refinement(ABC):
 
     def run(self) -> None:
         steps, loss, estimate = self._next
-        layout = self.planner.layout(steps, loss)
+        layout = self.chooser.layout(steps, loss)
         self._count += 1
         start = self._done
         # The first forecast is a guess, so the first grid is seldom the last.
@@ -96,8 +99,8 @@ class Refinement(ABC):
         try:
             with work.during(start, self._done):
                 found = self.measure(layout)
-        except TooLargeError:  # the tables outgrew their forecast
-            self.planner.caution *= 3
+        except TooLargeError:  # the layers outgrew their forecast
+            self.chooser.caution *= 3
             return
         if found is not None:
             bounds, parts = found
@@ -136,7 +139,7 @@ class Refinement(ABC):
             ]
         )
         loss = self.loss(steps, level)
-        return steps, loss, self.planner.estimate(steps, loss)
+        return steps, loss, self.chooser.estimate(steps, loss)
 
 
 class Transport(Refinement):
@@ -145,8 +148,8 @@ class Transport(Refinement):
     order = 2
 
     def __init__(self, sums: Sums, axes: Axes, first: Interval, tolerance: Tolerance) -> None:
-        planner = Planner(sums, axes, with_residuals=True)
-        super().__init__(planner, first, tolerance, [extent or mpq(1) for extent in planner.extents])
+        chooser = LayoutChooser(sums, axes, with_residuals=True)
+        super().__init__(chooser, first, tolerance, [extent or mpq(1) for extent in chooser.extents])
         self._sums, self._axes = sums, axes
         self._potentials: Array = objects([mpq(0)] * len(sums.nu))
         self._spare = 5.0  # bits
@@ -173,8 +176,8 @@ class Transport(Refinement):
         for j, moves in enumerate((abs(self._axes.basis).T * layout.steps).tolist()):
             alone = replace(sums, values=sums.values[:, [j]], origin=sums.origin[[j]], nu=[mpq(1)])
             axes = Axes(alone.values, objects([[mpq(1)]]))
-            planner = Planner(alone, axes, with_residuals=True)
-            own = planner.layout([max(moves) / 6 or min(layout.steps)], self._next[1])
+            chooser = LayoutChooser(alone, axes, with_residuals=True)
+            own = chooser.layout([max(moves) / 6 or min(layout.steps)], self._next[1])
             with work.during(0, 0):
                 found = grid_bounds(alone, axes, own, objects([mpq(0)]), mpq(0))
             if found is None:

@@ -16,7 +16,7 @@ from .advice import leading_on, reachable, with_bounds
 from .cumulative import Cumulative
 from .interval import Interval
 from .narrowing import Narrowing
-from .questions import Distribution, LowerIntegral, Quantile
+from .questions import DistributionFunction, LowerIntegral, Quantile
 
 _QUICK_SHARE = mpq(1, 10**4)  # of the range of an answer, at which the bounds of a refusal aim
 
@@ -78,9 +78,9 @@ class Risks:
     def _index(self, v: mpq) -> int:
         return int(self.law.exponent(v) // 1)
 
-    def _distribution(self, index: int, eps: mpq) -> Distribution:
+    def _distribution(self, index: int, eps: mpq) -> DistributionFunction:
         factored = self.law.factored
-        return Distribution(
+        return DistributionFunction(
             factored, index, eps, lambda: mpq(self.tails.tail(index + 1).below, factored.total)
         )
 

@@ -12,12 +12,13 @@ from operator import mul
 import numpy as np
 from gmpy2 import isqrt, mpq, mpz
 
+from .._numbers.arrays import Array
 from .._numbers.balanced import total
 from .._runtime import work
 from .._runtime.work import Estimate
 from .draws import Draws
 from .interval import LOG_TWO, Interval, Tolerance, log2, power_of
-from .sums import Array, Sums, objects
+from .sums import Sums, objects
 
 _B = 2**24  # costs are whole numbers up to this
 _BATCH = 2**12  # so many squares of numbers up to 2 _B sum to less than 2**63

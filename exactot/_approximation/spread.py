@@ -10,27 +10,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._numbers.arrays import Array
 from .._runtime import work
 from .axes import Axes
+from .layers import Layers
 from .layout import Group, Layout
-from .sums import Array, Sums, floors, objects
-from .table import Table
+from .sums import Sums, floors, objects
 
-_GUARD_BITS = 16  # of a weight within a group, beyond those of the table
+_GUARD_BITS = 16  # of a weight within a group, beyond those of the layers
 
 
 class Spread(NamedTuple):
     """A listed point, which is not split, plus an independent point of the grid.
 
     ``points`` has a row for each axis, in units of 2**-fine steps, and ``weights`` are in units of
-    1 / ``one``. The table's V_a count ``splits`` times their face value, and would sum to at most
+    1 / ``one``. The layers V_a count ``splits`` times their face value, and would sum to at most
     ``whole[a]`` of its units if nothing had been rounded.
     """
 
     points: Array
     weights: Array
     one: int
-    table: Table
+    layers: Layers
     splits: int
     whole: Array
 
@@ -41,7 +42,7 @@ def spread(sums: Sums, axes: Axes, layout: Layout, *, with_residuals: bool) -> S
     bits, fine = 8 * layout.size + _GUARD_BITS, layout.fine
     splits, whole = layout.splits, objects([0] * len(layout.steps))
 
-    def leaf(group: Group) -> Table:
+    def leaf(group: Group) -> Layers:
         points, weights = _added(sums, values, group.terms, bits)
         cells, fractions, layers = points >> fine, points & 2**fine - 1, weights[None]
         if with_residuals:
@@ -59,11 +60,11 @@ def spread(sums: Sums, axes: Axes, layout: Layout, *, with_residuals: bool) -> S
             moved[a] += 1
             cells, layers = np.hstack([cells, moved]), np.hstack([lower, upper])
             fractions = np.hstack([fractions, fractions])
-        return Table.of(cells, layers, _GUARD_BITS, layout.size).power(group.repeat)
+        return Layers.of(cells, layers, _GUARD_BITS, layout.size).power(group.repeat)
 
     # Half the terms reach 2**-0.5 as far on each axis.
-    table = _product(layout.groups or [Group([], 1, 1.0)], leaf, min(0.45, 0.8 * 2 ** (-len(whole) / 2)))
-    return Spread(*_added(sums, values, layout.listed, bits), 2**bits, table, splits, whole)
+    layers = _product(layout.groups or [Group([], 1, 1.0)], leaf, min(0.45, 0.8 * 2 ** (-len(whole) / 2)))
+    return Spread(*_added(sums, values, layout.listed, bits), 2**bits, layers, splits, whole)
 
 
 def _added(sums: Sums, values: Array, terms: Sequence[tuple[int, int]], bits: int) -> tuple[Array, Array]:
@@ -85,8 +86,8 @@ def _added(sums: Sums, values: Array, terms: Sequence[tuple[int, int]], bits: in
     return points, objects(list(law.values()))
 
 
-def _product(groups: Sequence[Group], leaf: Callable[[Group], Table], share: float) -> Table:
-    """A tree whose halves are equally wide, walked depth first so that few tables are alive.
+def _product(groups: Sequence[Group], leaf: Callable[[Group], Layers], share: float) -> Layers:
+    """A tree whose halves are equally wide, walked depth first so that few products are alive.
 
     Each half has this ``share`` of the progress.
     """

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
 from operator import mul
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
-from numpy.typing import NDArray
 
+from .._numbers.arrays import Array
 from .._numbers.balanced import common_denominator, total
 from .._numbers.scalars import Scalar
 from .._problem.atoms import Atom
@@ -20,9 +20,6 @@ from .._problem.instance import coordinates
 from .._problem.measures import Measure, ProductMeasure
 from .._runtime import timings, work
 from .._runtime.work import Estimate
-
-Array: TypeAlias = NDArray[Any]
-"""Wherever it enters a bound, its entries are Python's integers or GMP's rationals, which cannot overflow."""
 
 
 @dataclass(frozen=True)

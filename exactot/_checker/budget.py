@@ -1,6 +1,6 @@
 """The memory, time and chance of error that one check may take. Work asks first, since GMP would abort.
 
-Where an exact table is too large, its weights are kept modulo a prime that is drawn after the certificate
+Where an exact law is too large, its weights are kept modulo a prime that is drawn after the certificate
 is fixed. Which cell goes where is still decided exactly, so only equations meet the prime: one for each
 sink, and one for each class of radicals in the value. Take any one that is false. It passes only if the
 prime divides its numerator or a denominator. With under 2^24 coordinates, under 2^37 bits in any number

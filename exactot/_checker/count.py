@@ -10,7 +10,7 @@ from gmpy2 import mpq, mpz
 from .budget import Budget
 from .fields import abridged, fields, items, rational, rationals, require
 from .laws import slices
-from .tables import Term
+from .polynomials import Term
 
 
 def check_count(problem: Any, claimed: Any, proof: Any, budget: Budget) -> tuple[str, str]:

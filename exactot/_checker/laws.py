@@ -12,7 +12,7 @@ from gmpy2 import mpq, mpz
 
 from .._errors import TooLargeError
 from .budget import Budget, Need
-from .tables import Axes, Term, dealt, expand, needs, on_lattice, sizes, weight_bits, widths
+from .polynomials import Digits, Term, dealt, expand, needs, on_lattice, sizes, weight_bits, widths
 
 _BLOCK_SUMS = 2**15  # that are spelled out at a time
 
@@ -33,7 +33,7 @@ def slices(terms: Sequence[Term], cuts: Sequence[mpq], budget: Budget) -> list[t
     return [(budget.reduced(b - a), least * (b - a) + step * (n - m)) for (a, m), (b, n) in parts]
 
 
-def cells(axes: Axes, budget: Budget) -> Iterator[tuple[list[list[int]], list[mpz]]]:
+def cells(axes: Digits, budget: Budget) -> Iterator[tuple[list[list[int]], list[mpz]]]:
     """The values of several sums that occur together, in blocks: a column for each sum, and the weights.
 
     ``axes[a][k]`` is what variable k adds to sum a. Sums that move in proportion share one digit.
@@ -87,7 +87,7 @@ def _tails(terms: Sequence[Term], ends: Sequence[int], budget: Budget) -> list[t
 
 
 def _halves(terms: Sequence[Term], limit: int, budget: Budget) -> list[tuple[list[int], list[mpz]]]:
-    """The tables up to ``limit`` of two independent sums that add up to Z.
+    """The laws up to ``limit`` of two independent sums that add up to Z.
 
     Terms of one scale are best dealt in turn. Terms of two scales are best parted into small and large.
     """
@@ -107,11 +107,11 @@ def _halves(terms: Sequence[Term], limit: int, budget: Budget) -> list[tuple[lis
     refusals = []
     for way in sorted(ways, key=strain):
         try:
-            tables = [(step, *expand([half], limit // step, beside, budget)) for step, half in way]
+            halves = [(step, *expand([half], limit // step, beside, budget)) for step, half in way]
         except TooLargeError as refusal:
             refusals.append(str(refusal))
         else:
-            return [(zs if step == 1 else [step * z for z in zs], weights) for step, zs, weights in tables]
+            return [(zs if step == 1 else [step * z for z in zs], weights) for step, zs, weights in halves]
     raise TooLargeError(refusals[0])
 
 

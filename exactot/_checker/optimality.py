@@ -15,17 +15,17 @@ from gmpy2 import mpq, mpz
 
 from .budget import Budget, length
 from .fields import fields, index, items, probabilities, rational, require
-from .powers import Number, Powers
+from .powers import Powers, Radicals
 
 Block: TypeAlias = tuple[Sequence[Sequence[int]], Sequence[mpz]]
 """Some cells: for each sink the column of their s, and the column of their weights."""
 
 
-class Potentials:
+class SinkPotentials:
     """The potentials v of the sinks. A cost goes by a short name s, which ``cost`` makes a number."""
 
     def __init__(
-        self, given: Any, where: str, sinks: int, powers: Powers, cost: Callable[[Any], Number]
+        self, given: Any, where: str, sinks: int, powers: Powers, cost: Callable[[Any], Radicals]
     ) -> None:
         self._values = [powers.read(v, f"{where}[{j}]") for j, v in enumerate(items(given, where, sinks))]
         self.bounds = [powers.bounds(v) for v in self._values]
@@ -55,11 +55,13 @@ class Potentials:
 
 def check_cells(
     blocks: Iterable[Block], unit: mpq, demand: Sequence[mpq], proof: Any, powers: Powers
-) -> Number:
+) -> Radicals:
     """A cell has a weight, and for each sink an s that costs (unit * s)**q. It goes to its cheapest sinks."""
     budget = powers.budget
     listed, ties = fields(proof, "proof", "potentials", "ties")
-    potentials = Potentials(listed, "proof.potentials", len(demand), powers, lambda s: [(mpq(1), unit * s)])
+    potentials = SinkPotentials(
+        listed, "proof.potentials", len(demand), powers, lambda s: [(mpq(1), unit * s)]
+    )
     shares = _shares(ties, len(demand), budget)
 
     # The keys: the cheapest sinks, one of them, and the s under the root of its cost (1 if there is none).
@@ -102,7 +104,7 @@ def _shares(ties: Any, sinks: int, budget: Budget) -> dict[tuple[int, ...], list
 
 
 def _levels(
-    sums: Sequence[Sequence[int]], unit: mpq, potentials: Potentials, powers: Powers
+    sums: Sequence[Sequence[int]], unit: mpq, potentials: SinkPotentials, powers: Powers
 ) -> list[list[int]]:
     """An integer for each s of a block. A lower one surely means a lower cost - potential."""
     if powers.is_rational:
@@ -128,7 +130,7 @@ def _levels(
 
 
 def _sent(
-    sums: Sequence[Sequence[int]], weights: Sequence[mpz], levels: list[list[int]], potentials: Potentials
+    sums: Sequence[Sequence[int]], weights: Sequence[mpz], levels: list[list[int]], potentials: SinkPotentials
 ) -> dict[tuple[tuple[int, ...], int, int], mpz]:
     """The weight of a block by its cheapest sinks, each of them in turn, and the s for that one."""
     sent: defaultdict[tuple[tuple[int, ...], int, int], mpz] = defaultdict(mpz)
@@ -144,21 +146,21 @@ def _sent(
 
 
 def check_plan(
-    costs: Callable[[int, int], Number],
+    costs: Callable[[int, int], Radicals],
     supply: Sequence[mpq],
     demand: Sequence[mpq],
     proof: Any,
     where: str,
     powers: Powers,
     orders: tuple[list[int], list[int]] | None = None,
-) -> Number:
+) -> Radicals:
     """The plan is listed. On a line, ``orders`` has the rows and the columns from left to right.
 
     There the cost is a convex function of x - y, so the first cheapest column moves right with the
     row (Monge), and each row that is checked narrows the search for the others.
     """
     listed, plan = fields(proof, where, "potentials", "plan")
-    potentials = Potentials(listed, f"{where}.potentials", len(demand), powers, list)
+    potentials = SinkPotentials(listed, f"{where}.potentials", len(demand), powers, list)
     sent, received, cost = [mpq(0)] * len(supply), [mpq(0)] * len(demand), []
     used: defaultdict[int, set[int]] = defaultdict(set)
     held = 0

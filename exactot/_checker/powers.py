@@ -12,7 +12,7 @@ from gmpy2 import mpfr, mpq
 from .budget import Budget, length
 from .fields import fields, items, rational, rationals, require
 
-Number: TypeAlias = list[tuple[mpq, mpq]]
+Radicals: TypeAlias = list[tuple[mpq, mpq]]
 """The pairs (c, s). A rational r is [(r, 1)]. A base is negative only where q = 1."""
 
 
@@ -23,7 +23,7 @@ class Powers:
         self.exponent, self.budget = exponent, budget
         self.is_rational = exponent.denominator == 1
 
-    def read(self, given: Any, where: str) -> Number:
+    def read(self, given: Any, where: str) -> Radicals:
         if self.is_rational or not isinstance(given, dict):
             return [(rational(given, where), mpq(1))]
         exponent, terms = fields(given, where, "exponent", "terms")
@@ -34,11 +34,11 @@ class Powers:
         self.budget.integers([c for c, _ in pairs])  # refuses coefficients whose sum would be vast
         return [(c, s) for c, s in pairs]
 
-    def text(self, number: Number) -> str:
+    def text(self, number: Radicals) -> str:
         terms = (str(c) if s == 1 else f"{c}*({s})**({self.exponent})" for c, s in number)
         return " + ".join(terms).replace("+ -", "- ") or "0"
 
-    def bounds(self, number: Number, bits: int = 96) -> tuple[mpq, mpq]:
+    def bounds(self, number: Radicals, bits: int = 96) -> tuple[mpq, mpq]:
         """Rationals below and above the number. They are equal if every power in it is rational."""
         low = high = mpq(0)
         for c, s in number:
@@ -52,7 +52,7 @@ class Powers:
             low, high = low + min(ends), high + max(ends)
         return low, high
 
-    def compare(self, first: Number, second: Number) -> int:
+    def compare(self, first: Radicals, second: Radicals) -> int:
         """The sign of first - second."""
         number, bits = self._difference(first, second), 96
         while True:
@@ -63,7 +63,7 @@ class Powers:
                 number = list(self._independent(number))
             bits *= 2
 
-    def equal(self, first: Number, second: Number) -> bool:
+    def equal(self, first: Radicals, second: Radicals) -> bool:
         """Whether they are equal; with a prime, whether the coefficients of each radical are congruent."""
         if not self.budget.prime:
             return self.compare(first, second) == 0
@@ -71,7 +71,7 @@ class Powers:
         self.bounds(number)  # refuses powers that would be vast
         return all(self.budget.equal(c, mpq(0)) for c, _ in self._independent(number))
 
-    def _difference(self, first: Number, second: Number) -> Number:
+    def _difference(self, first: Radicals, second: Radicals) -> Radicals:
         self.budget.spend(0, 2e-6 * (len(first) + len(second)), "the ties")
         return collected([*first, *((-c, s) for c, s in second)])
 
@@ -92,7 +92,7 @@ class Powers:
         with gmpy2.context(precision=bits, round=way):
             return mpq(gmpy2.exp(mpfr(self.exponent * mpq(gmpy2.log(mpfr(s))))))
 
-    def _independent(self, number: Number) -> Iterator[tuple[mpq, mpq]]:
+    def _independent(self, number: Radicals) -> Iterator[tuple[mpq, mpq]]:
         """Join the terms whose ratio is rational. By Besicovitch's theorem what remains is not zero."""
         while number:
             base, joined, rest = number[0][1], mpq(0), []
@@ -107,7 +107,7 @@ class Powers:
             number = rest
 
 
-def collected(terms: Iterable[tuple[mpq, mpq]]) -> Number:
+def collected(terms: Iterable[tuple[mpq, mpq]]) -> Radicals:
     """The same number with distinct bases, and no term that is zero."""
     sums: defaultdict[mpq, mpq] = defaultdict(mpq)
     for c, s in terms:

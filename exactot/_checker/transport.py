@@ -20,8 +20,8 @@ from .budget import Budget, length
 from .fields import abridged, choice, fields, has, index, items, probabilities, rational, rationals, require
 from .laws import cells, slices
 from .optimality import Block, check_cells, check_plan
-from .powers import Number, Powers, collected
-from .tables import Term
+from .polynomials import Term
+from .powers import Powers, Radicals, collected
 
 Atoms: TypeAlias = dict[tuple[Any, ...], mpq]
 """The distinct atoms of positive weight, in the order in which they first appear."""
@@ -33,7 +33,7 @@ _METRICS: dict[str, tuple[Callable[[Any, Any], Any], int]] = {  # h, and p / q
 }
 
 
-class Product(NamedTuple):
+class Marginals(NamedTuple):
     """Runs of equal marginals: each a distribution on the line, and the length of its run.
 
     Marginals that are written alike are one object.
@@ -82,23 +82,23 @@ def check_transport(problem: Any, claimed: Any, proof: Any, budget: Budget) -> t
     about = f"p = {p}, {metric}, dimension {dimension:,}, from {_described(mu)} to {_described(nu)}"
 
     if dimension == 1 and has(proof, "plan"):  # a product of one coordinate is a list
-        mu, nu = (_expanded(side, budget) if isinstance(side, Product) else side for side in (mu, nu))
-    if isinstance(mu, Product) and isinstance(nu, Product):
+        mu, nu = (_expanded(side, budget) if isinstance(side, Marginals) else side for side in (mu, nu))
+    if isinstance(mu, Marginals) and isinstance(nu, Marginals):
         if has(proof, "coordinates"):
             return _conclusion(value, _by_coordinate(mu, nu, metric, proof, powers), powers, about)
         side, proof = fields(proof, "proof", "expand", "cells")
         mu, nu = (nu, mu) if choice(side, "proof.expand", ("source", "target")) == "source" else (mu, nu)
         nu = _expanded(nu, budget)
-    if isinstance(mu, Product):
+    if isinstance(mu, Marginals):
         cost = _from_product(mu, nu, metric, proof, powers)
-    elif isinstance(nu, Product):  # the cost is symmetric
+    elif isinstance(nu, Marginals):  # the cost is symmetric
         cost = _from_product(nu, mu, metric, proof, powers)
     else:
         cost = _between_lists(mu, nu, metric, proof, "proof", powers)
     return _conclusion(value, cost, powers, about)
 
 
-def _conclusion(value: Number, cost: Number, powers: Powers, about: str) -> tuple[str, str]:
+def _conclusion(value: Radicals, cost: Radicals, powers: Powers, about: str) -> tuple[str, str]:
     text = powers.text(value)
     if powers.is_rational:
         is_cost = powers.budget.equal(powers.bounds(value)[0], powers.bounds(collected(cost))[0])
@@ -108,7 +108,7 @@ def _conclusion(value: Number, cost: Number, powers: Powers, about: str) -> tupl
     return text, f"the optimal cost is {abridged(text)} ({about})"
 
 
-def _between_lists(mu: Atoms, nu: Atoms, metric: str, proof: Any, where: str, powers: Powers) -> Number:
+def _between_lists(mu: Atoms, nu: Atoms, metric: str, proof: Any, where: str, powers: Powers) -> Radicals:
     xs, ys, h = list(mu), list(nu), _METRICS[metric][0]
     orders, pairs = None, len(xs) * len(ys)
     if len(xs[0]) == 1 and metric != "hamming":
@@ -118,13 +118,13 @@ def _between_lists(mu: Atoms, nu: Atoms, metric: str, proof: Any, where: str, po
     seconds = pairs * (1e-5 + 5e-7 * len(xs[0]) + 3e-9 * bits)
     powers.budget.spend(min(pairs, len(ys) + 2**14) * bits * float(powers.exponent + 1), seconds, "the costs")
 
-    def cost(i: int, j: int) -> Number:
+    def cost(i: int, j: int) -> Radicals:
         return [(mpq(1), mpq(sum(map(h, xs[i], ys[j]))))]
 
     return check_plan(cost, list(mu.values()), list(nu.values()), proof, where, powers, orders)
 
 
-def _by_coordinate(mu: Product, nu: Product, metric: str, proof: Any, powers: Powers) -> Number:
+def _by_coordinate(mu: Marginals, nu: Marginals, metric: str, proof: Any, powers: Powers) -> Radicals:
     """With q = 1, plans for the coordinates multiply to a plan, and their potentials add to potentials."""
     is_sum = powers.exponent == 1 or sum(mu.repeats) <= 1
     require(is_sum, "proof.coordinates needs a cost that is a sum over the coordinates")
@@ -139,7 +139,7 @@ def _by_coordinate(mu: Product, nu: Product, metric: str, proof: Any, powers: Po
     ]
 
 
-def _from_product(mu: Product, nu: Atoms, metric: str, proof: Any, powers: Powers) -> Number:
+def _from_product(mu: Marginals, nu: Atoms, metric: str, proof: Any, powers: Powers) -> Radicals:
     """Atoms with the same s for every sink form a cell, and behave as one."""
     budget, demand = powers.budget, list(nu.values())
     (first, *others), unit = _sums(mu, nu, _METRICS[metric][0], budget)
@@ -152,7 +152,7 @@ def _from_product(mu: Product, nu: Atoms, metric: str, proof: Any, powers: Power
 
 def _by_cells(
     first: list[Term], gaps: list[list[Term]], unit: mpq, demand: list[mpq], proof: Any, powers: Powers
-) -> Number:
+) -> Radicals:
     """``first`` has the terms of s for the first sink, and ``gaps`` what each other sink adds to them."""
     budget = powers.budget
     if powers.exponent != 1 and (gaps or not powers.is_rational):
@@ -183,7 +183,7 @@ def _by_cells(
     ]
 
 
-def _sums(mu: Product, nu: Atoms, h: Callable[..., Any], budget: Budget) -> tuple[list[list[Term]], mpq]:
+def _sums(mu: Marginals, nu: Atoms, h: Callable[..., Any], budget: Budget) -> tuple[list[list[Term]], mpq]:
     """For each sink, the independent terms of its s, as multiples of one unit."""
     groups = Counter(zip(mu.coordinates(), *nu, strict=True))
     marginals = {run: mu.marginals[run] for run, *_ in groups}
@@ -222,14 +222,14 @@ def _moment(terms: Sequence[Term], order: int, budget: Budget) -> mpq:
 
 
 def _measure(given: Any, where: str, metric: str, budget: Budget) -> tuple[Any, int]:
-    """A ``Product`` or ``Atoms``, and its dimension."""
+    """A ``Marginals`` or ``Atoms``, and its dimension."""
     if not has(given, "marginals"):
         points, weights = fields(given, where, "points", "weights")
         rows = [items(row, f"{where}.points[{i}]") for i, row in enumerate(items(points, f"{where}.points"))]
         atoms = _atoms(rows, weights, where, metric, budget)
         require(len(set(map(len, rows))) == 1, f"{where}.points have unequal dimensions")
         return atoms, len(rows[0])
-    product = Product([], [])
+    product = Marginals([], [])
     known: dict[object, Atoms] = {}
     for k, marginal in enumerate(items(fields(given, where, "marginals")[0], f"{where}.marginals")):
         place = f"{where}.marginals[{k}]"
@@ -262,7 +262,7 @@ def _atoms(rows: list[list[Any]], weights: Any, where: str, metric: str, budget:
     return atoms
 
 
-def _expanded(product: Product, budget: Budget) -> Atoms:
+def _expanded(product: Marginals, budget: Budget) -> Atoms:
     """The atoms of a product, with the last coordinate running fastest."""
     digits = sum(n * math.log10(len(m)) for m, n in zip(*product, strict=True))
     size = 10 ** min(digits, 100) * (sum(product.repeats) + 10)
@@ -278,5 +278,7 @@ def _longest(*sides: Iterable[tuple[Any, ...]]) -> int:
     )
 
 
-def _described(measure: Product | Atoms) -> str:
-    return "a product" if isinstance(measure, Product) else f"{len(measure):,} atom{'s' * (len(measure) > 1)}"
+def _described(measure: Marginals | Atoms) -> str:
+    return (
+        "a product" if isinstance(measure, Marginals) else f"{len(measure):,} atom{'s' * (len(measure) > 1)}"
+    )

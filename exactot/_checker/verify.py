@@ -73,7 +73,7 @@ def verify(
     max_seconds : float, optional
         The limit on the estimated time; no clock is read. It is 600 unless given.
     deterministic : bool, default False
-        Forbid the check modulo a random prime. That check serves where an exact table is past the
+        Forbid the check modulo a random prime. That check serves where an exact law is past the
         limits, and lets a false claim pass with a chance below 2^-64.
 
     Returns

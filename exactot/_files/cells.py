@@ -21,7 +21,7 @@ _WHERE = "\x00"  # stands for the place of a cell, which is looked up only if th
 _SKIP = "give skip_missing=True to leave missing values out of their column"
 
 
-class Cells:
+class CellReader:
     """Reads each distinct cell of some columns once, and names its place if it is at fault.
 
     ``skip_missing`` is None for a table that can have no missing values.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 
-from .grid import Place
+from .grid import Position
 
 _END = r"\$?([A-Z]{1,3})\$?([0-9]{1,7})"
 _REFERENCE = re.compile(rf"(?<![\w!:$]){_END}(?::{_END})?(?![\w(])")
@@ -14,7 +14,7 @@ _REMAINDER = re.compile(r"=\(?[^(-]++-|.*?[(,]\s*+(?:1|100%?)\s*+-")
 _TABLE_TOTAL = re.compile(r"=[A-Z]++\((?:[0-9]++,)?\w*+\[[^][@]++\]\)")  # like =SUBTOTAL(109,[weight])
 
 
-def summaries(formulas: Mapping[Place, str], sheet: str, across: bool = False) -> Iterator[Place]:
+def summaries(formulas: Mapping[Position, str], sheet: str, across: bool = False) -> Iterator[Position]:
     """The formulas over several cells on one side of them in their column, or in their row if ``across``.
 
     A recurrence is data. It shows by a neighbour with the same formula over other cells.

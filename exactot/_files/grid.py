@@ -11,7 +11,7 @@ from .._errors import InputError
 from .._numbers.scalars import rational
 
 Row: TypeAlias = tuple[str, ...]
-Place: TypeAlias = tuple[int, int]  # a line and a column, which count from 1
+Position: TypeAlias = tuple[int, int]  # a line and a column, which count from 1
 _INVISIBLE = dict.fromkeys(map(ord, "\xad\u200b\u200e\u200f\u202a\u202c\u202d\u2060\ufeff"))
 
 
@@ -34,7 +34,7 @@ class Grid:
     delimiter: str | None
     header: bool | None = None  # whether the first row is a header, if the format tells
     bits: int | None = None  # the precision of the cells, if they were stored as floats
-    summaries: Collection[Place] = ()  # the formulas that sum up other cells
+    summaries: Collection[Position] = ()  # the formulas that sum up other cells
     may_be_one_column: bool = False  # each row, like 1,5, is also one number
 
     @classmethod

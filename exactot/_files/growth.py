@@ -27,7 +27,7 @@ def require_room(name: str, size: int) -> None:
         work.require(estimate, f"reading {name}")
 
 
-class Numbers:
+class NumberReader:
     """Reads the numbers of one file, and stops when their exponents have added too many digits."""
 
     def __init__(self) -> None:

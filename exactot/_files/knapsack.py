@@ -14,7 +14,7 @@ from .._errors import InputError, warn
 from .._numbers.text import quoted
 from .._problem.labels import name_key
 from .arrays import is_array
-from .cells import Cells, note_total
+from .cells import CellReader, note_total
 from .decoding import File, line_at
 from .grid import Dialect, visible
 from .growth import require_room
@@ -41,14 +41,14 @@ _BREAK = re.compile(r"\s*[;|]\s*|,?[ \t]+")
 _BREAK_OR_COMMA = re.compile(r"\s*[;|,]\s*|[ \t]+")
 
 
-class Knapsack(NamedTuple):
+class KnapsackFile(NamedTuple):
     """``capacity`` is None where the file states none."""
 
     weights: list[mpq]
     capacity: mpq | None
 
 
-class _Line(NamedTuple):
+class _TextLine(NamedTuple):
     place: str
     cells: list[str]
 
@@ -56,7 +56,7 @@ class _Line(NamedTuple):
         return self.cells[index], f"{self.place}: the {what}"
 
 
-class _Layout(NamedTuple):
+class _Reading(NamedTuple):
     name: str
     weights: list[_Cell]
     capacity: _Cell | None = None
@@ -69,7 +69,7 @@ def read_knapsack(
     column: str | None = None,
     header: bool | None = None,
     leading_count: bool | None = None,
-) -> Knapsack:
+) -> KnapsackFile:
     """The instance in a file. ``instance`` is its name or its number from 1, where there are several.
 
     ``column`` holds the weights of a table. ``header`` and ``leading_count`` are the user's word on
@@ -91,19 +91,19 @@ def read_knapsack(
         table = grid_table(read_grid(file, "weights", dialect), header, clues)
         weights, first = _listed_weights(table, column, decimal), table.header_place
         if table.is_named and not leading_count:
-            return Knapsack(weights, None)
+            return KnapsackFile(weights, None)
     else:
         layout = _only_layout(text, file.name, decimal)
         weights, capacity = _numbers(layout, decimal, ";" in text)
         if capacity is not None:
-            return Knapsack(weights, capacity)
+            return KnapsackFile(weights, capacity)
         _note_other_readings(layout, weights, header, decimal)
         first = layout.weights[0][1].removesuffix(": the weight")
-    return Knapsack(_without_count(weights, first, leading_count), None)
+    return KnapsackFile(_without_count(weights, first, leading_count), None)
 
 
 def _note_other_readings(
-    layout: _Layout, weights: list[mpq], header: bool | None, decimal: str | None
+    layout: _Reading, weights: list[mpq], header: bool | None, decimal: str | None
 ) -> None:
     (text, first), (_, last) = layout.weights[0], layout.weights[-1]
     if header is None and text == "0" and first != last:
@@ -153,7 +153,7 @@ def _listed_weights(table: Table, choice: str | None, decimal: str | None) -> li
             suggestion("weight", (c.name or "" for c in columns)) if table.is_named else "they count from 1"
         )
         raise InputError(f"{table.header_place}: name the weights with weight_column= ({names})")
-    cells = Cells(table, columns, decimal)
+    cells = CellReader(table, columns, decimal)
     weights = [weight for column in columns for weight in cells.weights(column)]
     if len(columns) > 1:
         note_total(table.place(0, columns[-1]), weights)
@@ -166,16 +166,16 @@ def _head(text: str) -> str:
     return re.sub(r"^#.*", "", head, flags=re.MULTILINE)
 
 
-def _lines(text: str, name: str, breaks: re.Pattern[str]) -> list[_Line]:
+def _lines(text: str, name: str, breaks: re.Pattern[str]) -> list[_TextLine]:
     lines = []
     for number, line in enumerate(text.split("\n"), 1):
         line = line.replace('"', "").strip().rstrip(",;\t ")
         if line and not line.startswith(("# ", "sep=")):
-            lines.append(_Line(f"{name}, line {number}", breaks.split(line)))
+            lines.append(_TextLine(f"{name}, line {number}", breaks.split(line)))
     return lines
 
 
-def _only_layout(text: str, name: str, decimal: str | None) -> _Layout:
+def _only_layout(text: str, name: str, decimal: str | None) -> _Reading:
     """The one layout that fits, with commas taken as parts of numbers and then as separators."""
     if re.search(r'",|,"', text):  # CSV, which quotes the commas that belong to numbers
         text = re.sub(r'("[^"\n]*+")|,', lambda match: match[1] or ";", text)
@@ -207,7 +207,7 @@ def _only_layout(text: str, name: str, decimal: str | None) -> _Layout:
     return found[0]
 
 
-def _require_uncut(lines: list[_Line]) -> None:
+def _require_uncut(lines: list[_TextLine]) -> None:
     """A cell like 000 shows that a number with grouped digits was cut into pieces."""
     for line in lines:
         for left, right in pairwise(line.cells):
@@ -218,7 +218,7 @@ def _require_uncut(lines: list[_Line]) -> None:
                 )
 
 
-def _under_title(lines: list[_Line], name: str) -> list[_Line]:
+def _under_title(lines: list[_TextLine], name: str) -> list[_TextLine]:
     """The lines from the first that starts with a number. Above it stands a title, if anything."""
     start = next((i for i, line in enumerate(lines) if starts_numeric(line.cells[0])), None)
     if start is None:
@@ -235,9 +235,9 @@ def _under_title(lines: list[_Line], name: str) -> list[_Line]:
     return lines[start:]
 
 
-def _layouts(lines: list[_Line]) -> Iterator[_Layout]:
+def _layouts(lines: list[_TextLine]) -> Iterator[_Reading]:
     if len(lines) == 1 or all(len(line.cells) == 1 for line in lines):
-        yield _Layout("a list", [line.cell(k) for line in lines for k in range(len(line.cells))])
+        yield _Reading("a list", [line.cell(k) for line in lines for k in range(len(line.cells))])
         return
     n = _size(lines[0].cells[0])
     if n is None or len(lines[0].cells) > 2:
@@ -251,13 +251,13 @@ def _layouts(lines: list[_Line]) -> Iterator[_Layout]:
         and (n != 2 or not flags)  # two flags would look like a third item
     ):
         capacity = lines[top - 1].cell(-1, "capacity")
-        yield _Layout("pairs 'profit weight'", [row.cell(1) for row in rows], capacity)
+        yield _Reading("pairs 'profit weight'", [row.cell(1) for row in rows], capacity)
     if len(lines) == n + 2 and [len(line.cells) for line in lines] == [1, *[3] * n, 1]:
         capacity = lines[-1].cell(0, "capacity")
-        yield _Layout("rows 'id profit weight'", [row.cell(2) for row in lines[1:-1]], capacity)
+        yield _Reading("rows 'id profit weight'", [row.cell(2) for row in lines[1:-1]], capacity)
 
 
-def _misfit(lines: list[_Line]) -> InputError:
+def _misfit(lines: list[_TextLine]) -> InputError:
     """Name the first line that breaks the pattern of the others, or else the number of lines."""
     width = Counter(len(line.cells) for line in lines).most_common(1)[0][0]
     body = lines if width == 1 else lines[1:-1]
@@ -273,7 +273,7 @@ def _misfit(lines: list[_Line]) -> InputError:
     )
 
 
-def _block(lines: list[_Line], instance: str | None, name: str) -> _Layout:
+def _block(lines: list[_TextLine], instance: str | None, name: str) -> _Reading:
     """One instance of Pisinger's CSV: a name, the lines n, c, z and time, the items, and dashes."""
     starts = [i for i, line in enumerate(lines) if line.cells[0].lower() == "n"]
     names = [" ".join(lines[i - 1].cells) if i else "" for i in starts]
@@ -300,10 +300,10 @@ def _block(lines: list[_Line], instance: str | None, name: str) -> _Layout:
             f"{top.place}: {quoted(' '.join(top.cells))} must be followed by one line 'c capacity' and "
             f"that many items, but {len(rows)} follow; the file may have been cut short"
         )
-    return _Layout("a block", [row.cell(2) for row in rows], capacities[0].cell(1, "capacity"))
+    return _Reading("a block", [row.cell(2) for row in rows], capacities[0].cell(1, "capacity"))
 
 
-def _json(file: File) -> _Layout:
+def _json(file: File) -> _Reading:
     content = parse_json(file)
     given = {"weights": content} if isinstance(content, list) else content
     fields(given, file.name, ["weights"], ["capacity"])
@@ -316,10 +316,10 @@ def _json(file: File) -> _Layout:
     weights = [
         cell(x, f"weights[{k}]") for k, x in enumerate(items(given["weights"], f"{file.name}: weights"))
     ]
-    return _Layout("JSON", weights, cell(given["capacity"], "capacity") if "capacity" in given else None)
+    return _Reading("JSON", weights, cell(given["capacity"], "capacity") if "capacity" in given else None)
 
 
-def _numbers(layout: _Layout, decimal: str | None, points_may_group: bool = False) -> Knapsack:
+def _numbers(layout: _Reading, decimal: str | None, points_may_group: bool = False) -> KnapsackFile:
     stated = [layout.capacity] if layout.capacity else []
     notation = Notation((text for text, _ in layout.weights + stated), decimal, points_may_group)
 
@@ -329,7 +329,7 @@ def _numbers(layout: _Layout, decimal: str | None, points_may_group: bool = Fals
             raise InputError(f"{where} is {quoted(text)}; it must be a number of at least 0")
         return value
 
-    return Knapsack([number(*cell) for cell in layout.weights], number(*stated[0]) if stated else None)
+    return KnapsackFile([number(*cell) for cell in layout.weights], number(*stated[0]) if stated else None)
 
 
 def _size(text: str) -> int | None:

@@ -14,8 +14,8 @@ from .._numbers.text import parse_number, quoted
 from .._problem.labels import Labels
 from .._problem.marginal import Marginal
 from .._problem.measures import DiscreteMeasure, ProductMeasure
-from .cells import Cells
-from .growth import Numbers, distribution
+from .cells import CellReader
+from .growth import NumberReader, distribution
 from .notation import is_numeric
 from .table import Column, Table
 
@@ -72,7 +72,7 @@ def _by_point(
     table: Table, columns: Sequence[Column], normalize: bool, categories: bool | None, decimal: str | None
 ) -> ProductMeasure:
     labels, points, weights = columns
-    cells = Cells(table, (points, weights), decimal)
+    cells = CellReader(table, (points, weights), decimal)
     rows = cells.groups(labels)
     xs, masses = cells.points(points, categories, list(rows.values())), cells.weights(weights)
     lone = [name for name, (i, *others) in rows.items() if not others and masses[i] not in (0, 1)]
@@ -102,7 +102,7 @@ def _by_row(
     decimal: str | None,
 ) -> ProductMeasure:
     """A coordinate in each row, with the weights of ``points``, or without them the chance of a 1."""
-    cells = Cells(table, columns, decimal)
+    cells = CellReader(table, columns, decimal)
     rows = list(zip(*map(cells.weights, columns), strict=True))
     groups = cells.groups(labels) if labels else {str(i): [i] for i in range(len(rows))}
     for name, (i, *others) in groups.items():
@@ -123,7 +123,7 @@ def samples_measure(
     table: Table, categories: bool | None, decimal: str | None, skip_missing: bool
 ) -> ProductMeasure:
     """The product of the distributions of a table's columns."""
-    cells = Cells(table, table.columns, decimal, bool(skip_missing))
+    cells = CellReader(table, table.columns, decimal, bool(skip_missing))
     marginals = []
     for column in table.columns:
         xs = cells.points(column, categories)
@@ -138,7 +138,7 @@ def target_measure(
     table: Table, weights: Column | None, normalize: bool, categories: bool | None, decimal: str | None
 ) -> DiscreteMeasure:
     """The distribution with an atom in each row. All columns but ``weights`` are coordinates."""
-    cells = Cells(table, table.columns, decimal)
+    cells = CellReader(table, table.columns, decimal)
     table = table.keep([column for column in table.columns if column is not weights])
     coordinates = [map(cells.points(c, categories).__getitem__, c.cells) for c in table.columns]
     atoms = tuple(zip(*coordinates, strict=True))
@@ -153,7 +153,7 @@ def target_measure(
 def sums_to_one(column: Column) -> bool:
     """Whether a column looks like probabilities, if rounded ones."""
     with suppress(InputError, TooLargeError):
-        numbers = list(map(Numbers().read, (x.replace(",", ".") for x in column.cells), repeat("")))
+        numbers = list(map(NumberReader().read, (x.replace(",", ".") for x in column.cells), repeat("")))
         return all(x is not None and x >= 0 for x in numbers) and abs(total(numbers) - 1) < mpq(1, 50)
     return False
 

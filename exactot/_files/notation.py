@@ -11,7 +11,7 @@ from gmpy2 import mpq
 
 from .._errors import InputError, warn
 from .._numbers.text import quoted
-from .growth import Numbers
+from .growth import NumberReader
 
 # Marks for cells that are refused only if their column is used. No text file holds these characters.
 NO_RESULT, NO_NUMBER = "\x01", "\x02"
@@ -70,7 +70,7 @@ class Notation:
     ) -> None:
         if decimal not in (None, ".", ","):
             raise InputError("decimal must be '.' or ','")
-        self._decimal, self._numbers, self._others = decimal, Numbers(), others
+        self._decimal, self._numbers, self._others = decimal, NumberReader(), others
         self._settled = dict.fromkeys(".,", decimal) if decimal else _evidence(cells, semicolons)
 
     def read(self, cell: str, where: str, copies: int = 1) -> mpq | None:

@@ -19,7 +19,7 @@ from .._problem.measures import DiscreteMeasure, Measure, ProductMeasure
 from .._problem.wrapping import Distribution, wrap
 from .decoding import File, Path, read_file
 from .grid import visible
-from .growth import Numbers, distribution, require_room
+from .growth import NumberReader, distribution, require_room
 from .strict_json import fields, items, kind, parse_json
 
 VERSION = 1
@@ -136,7 +136,7 @@ class _Reader:
 
     def __init__(self, categories: bool, normalize: bool) -> None:
         self._categories, self._normalize = categories, normalize
-        self._numbers = Numbers()
+        self._numbers = NumberReader()
         self._known: dict[str, mpq] = {}
         self._spellings: dict[str, str] = {}
 

@@ -16,7 +16,7 @@ from .._numbers.arrays import entries
 from .._numbers.scalars import precision
 from .._numbers.text import quoted
 from .._problem.labels import name_key
-from .grid import Grid, Place, Row, cell_text, span
+from .grid import Grid, Position, Row, cell_text, span
 from .header import Clues, first_row, has_header
 from .notation import NO_NUMBER, is_numeric
 from .strict_json import suggestion
@@ -62,7 +62,7 @@ class Table:
     semicolons: bool = False
     last_apart: bool = False  # the last record follows a gap or lacks a label, as a row of sums may
     labels: Sequence[Hashable] = ()  # of a data frame's columns, if none is text
-    summaries: Collection[Place] = ()  # the formulas that sum up other cells
+    summaries: Collection[Position] = ()  # the formulas that sum up other cells
 
     @property
     def is_named(self) -> bool:

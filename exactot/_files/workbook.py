@@ -19,7 +19,7 @@ from .._numbers.text import quoted
 from .._problem.labels import name_key
 from .decoding import File
 from .formulas import summaries
-from .grid import Dialect, Grid, Place, cell_text
+from .grid import Dialect, Grid, Position, cell_text
 from .growth import require_room
 from .notation import NO_RESULT, is_numeric
 from .strict_json import suggestion
@@ -193,11 +193,11 @@ def _rows(page: Any, name: str, room: int) -> Iterator[tuple[int, tuple[Any, ...
         yield number, row if row.count(None) < len(row) else ()
 
 
-def _cells(typed: Any, stored: Any, name: str, room: int) -> tuple[dict[int, list[str]], dict[Place, str]]:
+def _cells(typed: Any, stored: Any, name: str, room: int) -> tuple[dict[int, list[str]], dict[Position, str]]:
     """Each row as text, and the formulas. The stored results are parsed only as far as there are formulas."""
     results = _rows(stored, name, room)
     cells: dict[int, list[str]] = {}
-    formulas: dict[Place, str] = {}
+    formulas: dict[Position, str] = {}
     for number, row in _rows(typed, name, room):
         if any(map(_is_formula, filter(None, row))):
             formulas |= {

@@ -1,1 +1,1 @@
-"""The transport problem on raw data: integer masses, and a table of rational or radical costs."""
+"""The transport problem on raw data: integer masses, and a matrix of rational or radical costs."""

@@ -1,4 +1,4 @@
-"""A table of exact costs, and integers in proportion to them at any precision."""
+"""A matrix of exact costs, and integers in proportion to them at any precision."""
 
 from __future__ import annotations
 
@@ -9,38 +9,38 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpq, mpz
 
+from .._numbers.arrays import Array
 from .._numbers.balls import ends
 from .._numbers.radicals import Exact, PowerSum, around
 from .._runtime import work
-from .tree import Array
-from .values import Floats, Powers
+from .values import FloatCosts, PowerCosts
 
 Key = TypeVar("Key", bound=Hashable)
 
 
-class CostTable(NamedTuple):
+class CostMatrix(NamedTuple):
     """The cost from row i to column j is ``values[places[i, j]]``.
 
     ``values`` is a list, or a rule that makes the costs from any array of keys, so that few are ever made.
     """
 
     places: Array
-    values: Sequence[Exact] | Powers | Floats
+    values: Sequence[Exact] | PowerCosts | FloatCosts
 
     def at(self, i: int, j: int) -> Exact:
         return self.values[self.places[i, j]]
 
-    def transposed(self) -> CostTable:
-        return CostTable(np.ascontiguousarray(self.places.T), self.values)
+    def transposed(self) -> CostMatrix:
+        return CostMatrix(np.ascontiguousarray(self.places.T), self.values)
 
-    def part(self, rows: Sequence[int], columns: Sequence[int]) -> CostTable:
+    def part(self, rows: Sequence[int], columns: Sequence[int]) -> CostMatrix:
         """Some rows and columns, in rising order. A list keeps no other values than theirs."""
         if (len(rows), len(columns)) == self.places.shape:
             return self
         places = self.places[np.ix_(rows, columns)]
         if isinstance(self.values, Sequence):
-            return CostTable(*self.listed(places))
-        return CostTable(places, self.values)
+            return CostMatrix(*self.listed(places))
+        return CostMatrix(places, self.values)
 
     def listed(self, places: Array) -> tuple[Array, list[Exact]]:
         """The distinct values at an array of places, after the index of each place among them."""
@@ -48,7 +48,7 @@ class CostTable(NamedTuple):
         return indices.reshape(places.shape), [self.values[place] for place in work.counted(kept.tolist())]
 
     def words(self, bits: int) -> tuple[Array, int]:
-        """The table as ``rounded`` rounds it, in machine words, and the bound on the error."""
+        """The matrix as ``rounded`` rounds it, in machine words, and the bound on the error."""
         if isinstance(self.values, Sequence):
             places, values = self.places, self.values
         elif found := self.values.words(self.places, bits):
@@ -67,13 +67,13 @@ def distinct(keys: Iterable[Key]) -> tuple[Array, list[Key]]:
     return np.fromiter((places.setdefault(key, len(places)) for key in keys), np.intp), list(places)
 
 
-def tabulate(keys: Iterable[Key], columns: int, cost: Callable[[Key], Exact]) -> CostTable:
-    """The table of ``cost(key)`` for keys given row by row. Equal keys share one value."""
+def keyed_costs(keys: Iterable[Key], columns: int, cost: Callable[[Key], Exact]) -> CostMatrix:
+    """The matrix of ``cost(key)`` for keys given row by row. Equal keys share one value."""
     places, found = distinct(keys)
-    return CostTable(places.reshape(-1, columns), list(map(cost, found)))
+    return CostMatrix(places.reshape(-1, columns), list(map(cost, found)))
 
 
-def row_minima(costs: CostTable, potentials: Sequence[Exact]) -> list[Exact]:
+def row_minima(costs: CostMatrix, potentials: Sequence[Exact]) -> list[Exact]:
     """The least of cost minus potential in each row. Rounding leaves few entries to compare exactly."""
     places, values = costs.listed(costs.places)
     integers, error = rounded([*values, *potentials], 60)

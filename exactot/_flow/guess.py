@@ -8,8 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 from gmpy2 import mpz
 
+from .._numbers.arrays import Array
 from .._runtime import work
-from .tree import Array, perturbed
+from .tree import perturbed
 
 _CHOICES = 32  # edges that each row and column bring to a round
 _STRIDE = 61

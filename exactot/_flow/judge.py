@@ -1,7 +1,7 @@
 """Whether a tree that is optimal for rounded costs is optimal for the exact ones, and if not, a way on.
 
 The way on is iterative refinement: the reduced costs that are in doubt, magnified to fill a word, make
-a new table, whose optimal tree is truly cheaper.
+a new matrix, whose optimal tree is truly cheaper.
 """
 
 from __future__ import annotations
@@ -10,22 +10,23 @@ from functools import cache
 
 import numpy as np
 
+from .._numbers.arrays import Array
 from .._numbers.radicals import Exact, PowerSum
 from .._runtime import work
 from .._runtime.work import Estimate
-from .costs import CostTable, rounded
+from .costs import CostMatrix, rounded
 from .simplex import word_bits
-from .tree import Array, Tree
+from .tree import SpanningTree
 
 
 class Judge:
     """It keeps the exact costs that it has made, and the precision that it has needed, for the next tree."""
 
-    def __init__(self, costs: CostTable) -> None:
+    def __init__(self, costs: CostMatrix) -> None:
         self._places, self._value = costs.places, cache(costs.values.__getitem__)
         self._bits = 2 * word_bits(costs.places.shape[1])
 
-    def better_table(self, tree: Tree, potentials: list[Exact], marked: Array) -> Array | None:
+    def better_words(self, tree: SpanningTree, potentials: list[Exact], marked: Array) -> Array | None:
         """Costs in words whose optimum is cheaper than the tree, or None if no marked edge is cheaper.
 
         The tree's own edges must be marked. After None, the marks that remain are those of the ties.
@@ -82,13 +83,13 @@ class Judge:
 
 
 def _magnified(marked: Array, reduced: Array) -> Array:
-    """A table of words from upper bounds on the reduced costs of the marked edges, some of them negative.
+    """A matrix of words from upper bounds on the reduced costs of the marked edges, some of them negative.
 
-    They are rounded up, so a flow that gains in the table truly gains. All other edges, and the dearest
+    They are rounded up, so a flow that gains in the matrix truly gains. All other edges, and the dearest
     of these, cost more than a cycle can gain on its m edges outside the tree, so no optimum takes them.
     """
     m = marked.shape[1]
     ceiling, gain = 2 ** word_bits(m), -reduced.min()
-    table = np.full(marked.shape, ceiling)
-    table[marked] = np.minimum(-(-reduced * (ceiling // (m + 1)) // gain), ceiling)
-    return table
+    matrix = np.full(marked.shape, ceiling)
+    matrix[marked] = np.minimum(-(-reduced * (ceiling // (m + 1)) // gain), ceiling)
+    return matrix

@@ -14,9 +14,10 @@ from itertools import accumulate
 import numpy as np
 from gmpy2 import mpz
 
+from .._numbers.arrays import Array
 from .._runtime import work
 from .guess import guessed_edges
-from .tree import Array, Tree
+from .tree import SpanningTree
 
 _BLOCK = 4096  # entries priced for one pivot
 _THINNING = 8  # rows that one row of the sample stands for
@@ -30,24 +31,24 @@ def word_bits(columns: int) -> int:
     return 58 - (4 * columns).bit_length()
 
 
-def optimal_tree(supply: Sequence[mpz], demand: Sequence[mpz], costs: Array) -> Tree:
+def optimal_tree(supply: Sequence[mpz], demand: Sequence[mpz], costs: Array) -> SpanningTree:
     """A tree than which no edge is cheaper, for positive masses with equal totals."""
     n, m = costs.shape
     if m == 2:  # fill the first column from the lowest gap
         order = np.argsort(costs[:, 0] - costs[:, 1], kind="stable")
-        return Tree(supply, demand, costs, order, ((i, j) for i in order.tolist() for j in (0, 1)))
+        return SpanningTree(supply, demand, costs, order, ((i, j) for i in order.tolist() for j in (0, 1)))
     if n <= max(_FEW_ROWS, _TALL * m):
         with work.during(0, 0.8):
             edges = guessed_edges(supply, demand, costs) if m > 1 and n * m > _FEW_ENTRIES else []
         order, sizes = np.arange(n), [n]
-        tree = Tree(supply, demand, costs - costs.min(axis=0), order, edges)
+        tree = SpanningTree(supply, demand, costs - costs.min(axis=0), order, edges)
         start = 0.8 if edges else 0
     else:
         with work.during(0, start := 0.2):
             prices = costs - _sample_potentials(supply, demand, costs)
         cheapest = np.sort(prices, axis=1)[:, :2]
         order = np.argsort(cheapest[:, -1] - cheapest[:, 0], kind="stable")
-        tree = Tree(supply, demand, prices, order[::-1])
+        tree = SpanningTree(supply, demand, prices, order[::-1])
         sizes = [_FEW_ROWS]
         while sizes[-1] < n:
             sizes.append(4 * sizes[-1])
@@ -65,7 +66,7 @@ def reduced_costs(costs: Array, potentials: Array, homes: Array) -> Array:
     return reduced
 
 
-def _settle(tree: Tree, costs: Array, rows: Array) -> None:
+def _settle(tree: SpanningTree, costs: Array, rows: Array) -> None:
     """Go round ``rows`` in blocks and take the best edge of each, until a whole round finds none."""
     m = costs.shape[1]
     height = max(_BLOCK // m, 4)

@@ -7,14 +7,11 @@ the cost, so ties cannot make the simplex method cycle.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
 
 import numpy as np
 from gmpy2 import mpz
-from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[Any]
-"""Integers: machine words where they fit, else Python objects."""
+from .._numbers.arrays import Array
 
 
 def perturbed(supply: Sequence[mpz], demand: Sequence[mpz]) -> tuple[list[mpz], list[mpz]]:
@@ -25,7 +22,7 @@ def perturbed(supply: Sequence[mpz], demand: Sequence[mpz]) -> tuple[list[mpz], 
     return [mass * (2 * n + 1) + 1 for mass in supply], room
 
 
-class Tree:
+class SpanningTree:
     """Nodes 0..m-1 are the columns, and the rest the rows. Each keeps the edge to its parent.
 
     The root is a column and its own parent. Most rows of a tall problem are leaves, and nothing

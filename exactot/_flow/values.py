@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
+from .._numbers.arrays import Array
 from .._numbers.radicals import Exact, power_sum
 from .._numbers.scalars import Scalar, rational
-from .tree import Array
 
 _MAX_PRODUCTS = 64  # a higher power is left to the general rounding
 _FLOAT_BITS = 1000  # the ratios of keys of this length do not underflow
 
 
 @dataclass(frozen=True)
-class Powers:
+class PowerCosts:
     """The cost of the integer k is ``(k * step) ** exponent``. Only the exponent 1 takes negative keys."""
 
     step: mpq
@@ -56,7 +56,7 @@ class Powers:
 
 
 @dataclass(frozen=True)
-class Floats:
+class FloatCosts:
     """The cost of a finite float of this type is the number that it was typed as."""
 
     kind: type[np.floating[Any]]

@@ -35,7 +35,7 @@ class _Tilt(NamedTuple):
     rate: float
 
 
-class _Law:
+class _FlatFactors:
     """The terms of all factors in flat arrays."""
 
     def __init__(self, factored: Factored, shift: int) -> None:
@@ -111,7 +111,7 @@ def guess_quantile(factored: Factored, level: mpq, frequencies: int = 4096) -> i
     rate = math.log(int(level.denominator)) - math.log(int(level.numerator))
     shift = max(0, factored.degree.bit_length() - _EXPONENT_BITS)
     with np.errstate(all="ignore"):
-        law = _Law(factored, shift)
+        law = _FlatFactors(factored, shift)
         if rate >= -(law.repeats * law.logs[law.starts]).sum():
             return 0
         tilt = law.tilted_to(rate)
@@ -125,7 +125,7 @@ def guess_quantile(factored: Factored, level: mpq, frequencies: int = 4096) -> i
 def tail_bits(factored: Factored, limit: int) -> float:
     """Chernoff's bound on log2 of the weight of Z <= limit. It sizes estimates, and nothing else."""
     shift = max(0, factored.degree.bit_length() - _EXPONENT_BITS)
-    law, end = _Law(factored, shift), float(limit >> shift)
+    law, end = _FlatFactors(factored, shift), float(limit >> shift)
     (low, high), rate = law.slopes(), 0.0
     with np.errstate(all="ignore"):
         while high > 1.05 * low:

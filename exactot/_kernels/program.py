@@ -14,7 +14,7 @@ import numpy as np
 from .._laws.factored import Factor, Integers
 from .._laws.regions import Regions
 from .._laws.relation import relation
-from .tree import LIGHT, Node, Tree, transform_shape
+from .tree import LIGHT, Node, ProductTree, transform_shape
 
 Step = IntEnum(
     "Step", "ROOTS WORDS LIGHT HEAVY RECURRENCE SPREAD PRODUCT SHORTFALLS TOTALS FILL GATHER PICK", start=0
@@ -29,7 +29,7 @@ class Program:
     A product is left at the place where it is asked for, and may use all the room after that place.
     """
 
-    def __init__(self, tree: Tree, nodes: Sequence[Node], longest: int = 1) -> None:
+    def __init__(self, tree: ProductTree, nodes: Sequence[Node], longest: int = 1) -> None:
         """Begin with the roots for these nodes and the ``longest`` other transform, up to ``start``."""
         self._tree, self._pieces, self.outputs = tree, list[Any](), 0
         self._words: list[int] = []

@@ -21,7 +21,7 @@ from .native import native
 from .primes import MOST_BITS, PRIME_BITS, ROOT_BITS, root
 from .program import Program, root_count
 from .split import Split, split_estimate
-from .tree import Node, Tree
+from .tree import Node, ProductTree
 
 LANES = 4
 _LONGEST = 3 << ROOT_BITS  # the product of two such polynomials has the longest transform
@@ -34,7 +34,7 @@ class Multiplication:
     def __init__(self, law: Factored, limit: int, in_halves: bool) -> None:
         self.law, self.limit, self.in_halves = law, limit, in_halves
         is_short = limit < _LONGEST and law.degree < 2**62 and law.bits <= MOST_BITS
-        self.tree = Tree(law, limit) if native() and is_short else None
+        self.tree = ProductTree(law, limit) if native() and is_short else None
         self.nodes: Sequence[Node] = ()
         if self.tree:
             self.nodes = self.tree.halves() if in_halves else [self.tree.node(0, law.copies)]
@@ -101,7 +101,7 @@ class Job:
             return self._on_flint(primes)
         return self._written(self._product.tree)(primes)
 
-    def _written(self, tree: Tree) -> Machine:
+    def _written(self, tree: ProductTree) -> Machine:
         with self._writing:
             if self._machine is None:
                 program = Program(tree, self._product.nodes)

@@ -30,7 +30,7 @@ _FEW_FACTORS = 32  # more make no sparse product that is done at once
 
 
 def all_tails(law: Factored, among: Iterable[str] = METHODS) -> Offer[RunningSums]:
-    """The best way to answer many questions, not yet built; or a refusal."""
+    """The best kernel to answer many questions, not yet built; or a refusal."""
     return _summed(choose(law, _whole(law), "auto", "the table of coefficients", among))
 
 
@@ -45,7 +45,7 @@ def all_terms(law: Factored, method: str, each: Estimate, what: str) -> tuple[st
 def some_tails(
     law: Factored, method: str = "auto", *, level: mpq | None = None, threshold: int = 0
 ) -> Offer[Tails]:
-    """The best way to answer questions near one ``level`` or ``threshold``, not yet built; or a refusal."""
+    """The best kernel for questions near one ``level`` or ``threshold``, not yet built; or a refusal."""
     if method in LISTING or not law.factors:
         return _summed(choose(law, _whole(law), method))
     if method == "auto":
@@ -63,7 +63,9 @@ def some_tails(
 
     view = View.around(law, threshold if level is None else guesses[level])
     first = offer_for(view)
-    return Offer(first.estimate, lambda: _Search(law, view, first.build(), offer_for, guesses), first.method)
+    return Offer(
+        first.estimate, lambda: _TailSearch(law, view, first.build(), offer_for, guesses), first.method
+    )
 
 
 class TailsOnDemand:
@@ -148,7 +150,7 @@ class View(NamedTuple):
         return min(self.limit, self.kept.degree)
 
 
-class _Search:
+class _TailSearch:
     """A kernel for one view. ``offer_for`` gives another when a question falls outside it."""
 
     def __init__(

@@ -32,11 +32,11 @@ from .native import native
 from .primes import MOST_BITS, PRIME_BITS, ROOT_BITS, Remainders, further_primes
 from .program import Program
 from .residues import LANES, Machine
-from .tree import Node, Tree, join_cycles, transform_shape
+from .tree import Node, ProductTree, join_cycles, transform_shape
 
 Wanted: TypeAlias = Sequence[Sequence[int]]
 """For each factor, rising exponents e. On a line they may pass the factor's degree."""
-Sums: TypeAlias = list[dict[int, mpz]]
+FactorSums: TypeAlias = list[dict[int, mpz]]
 """For each factor, the sum at each of those exponents."""
 
 _LONGEST = 3 << ROOT_BITS
@@ -56,12 +56,12 @@ class _Move(NamedTuple):
 
 def transposed_offers(
     law: Factored, length: int, wanted: Wanted, bits: int
-) -> list[Offer[Callable[[Integers], Sums]]]:
-    """The ways to sum an F of so many cells, each under 2**bits. With several axes, F fills the box."""
+) -> list[Offer[Callable[[Integers], FactorSums]]]:
+    """Offers to sum an F of so many cells, each under 2**bits. With several axes, F fills the box."""
     if length > _LONGEST or law.degree >= _WIDEST:
         return []
     descent = _Descent(law, length, wanted, bits)
-    offers: list[Offer[Callable[[Integers], Sums]]] = [
+    offers: list[Offer[Callable[[Integers], FactorSums]]] = [
         Offer(descent.flint_estimate(), lambda: descent.on_flint, "dense")
     ]
     if native() and law.bits + bits <= MOST_BITS:
@@ -72,7 +72,7 @@ def transposed_offers(
 class _Descent:
     def __init__(self, law: Factored, length: int, wanted: Wanted, bits: int) -> None:
         self._law, self._length, self._wanted, self._bits = law, length, wanted, bits
-        self._tree = Tree(law, length - 1)
+        self._tree = ProductTree(law, length - 1)
         self._extra = max(0, *(e[-1] - f.exponents[-1] for e, f in zip(wanted, law.factors, strict=True)))
         places = {factor: index for index, factor in enumerate(law.factors)}
         self._order = [places[factor] for factor in law.rising]
@@ -113,9 +113,9 @@ class _Descent:
             timings.CYCLE * cycles * primes / LANES + timings.STEP * steps,
         )
 
-    def on_flint(self, weights: Integers) -> Sums:
+    def on_flint(self, weights: Integers) -> FactorSums:
         """In whole integers, with every node packed as the law is."""
-        sums: Sums = [{} for _ in self._wanted]
+        sums: FactorSums = [{} for _ in self._wanted]
         path = [(fmpz_poly(weights[::-1].tolist()), self._length)]
         whole, done = sum(self._packed(move.outer) for move in self._moves), 0
         for move in self._moves:
@@ -133,7 +133,7 @@ class _Descent:
             work.report((done := done + outer) / whole)
         return sums
 
-    def compiled(self, weights: Integers) -> Sums:
+    def compiled(self, weights: Integers) -> FactorSums:
         """Modulo many primes, with every node packed only as widely as it needs."""
         law, sums = self._law, [dict.fromkeys(exponents, mpz(0)) for exponents in self._wanted]
         program, picked = self._program(weights)

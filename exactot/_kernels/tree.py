@@ -37,7 +37,7 @@ def transform_shape(length: int) -> tuple[int, int]:
     return max(4, -(-length >> depth)), depth
 
 
-class Tree:
+class ProductTree:
     """Every copy of every factor in a row, from short to long. Running sums price any stretch at once."""
 
     def __init__(self, law: Factored, limit: int) -> None:

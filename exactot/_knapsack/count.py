@@ -33,8 +33,8 @@ from .instance import Knapsack, read_knapsack
 from .tolerance import read_euclidean
 from .turning import Turn, slope_law, turn
 
-_AFFORDABLE_SECONDS = 8  # for the table and the bisection; a longer count is read off directly
-_AFFORDABLE_SLOPES = 2**21  # and so is one whose table would take a gigabyte
+_AFFORDABLE_SECONDS = 8  # for the curve and the bisection; a longer count is read off directly
+_AFFORDABLE_SLOPES = 2**21  # and so is one whose curve would take a gigabyte
 _COARSER = "use fewer items, or round the weights to a coarser unit"
 
 
@@ -172,7 +172,7 @@ def count_knapsack(
 ) -> Count:
     """Count the subsets of ``weights`` that sum to at most ``capacity``, by bisection on the slopes of W.
 
-    This is the paper's Theorem 3.3. The built-in oracle builds one table for all calls. Where that is too
+    This is the paper's Theorem 3.3. The built-in oracle builds one curve for all calls. Where that is too
     large or slow and p = 2, the count is read off directly.
 
     Parameters
@@ -228,7 +228,7 @@ def count_knapsack(
                 return Count(knapsack, count, "direct", Calls((), mpq), found, work.current().max_memory)
         work.require(bisection_estimate(K), "the record of the oracle's calls")
         if oracle is None:
-            return _by_table(knapsack, y1, y2, cost)
+            return _by_curve(knapsack, y1, y2, cost)
         count, calls = bisect_oracle(K, _foreign(oracle, y1, y2))
         return Count(knapsack, count, "oracle", calls, None, work.current().max_memory)
 
@@ -281,14 +281,14 @@ def _is_affordable(law: LatticeSum, K: int) -> bool:
     if law.factored.terms > _AFFORDABLE_SLOPES:
         return False
     try:
-        table, search = all_tails(law.factored).estimate, bisection_estimate(K)
+        curve, search = all_tails(law.factored).estimate, bisection_estimate(K)
     except TooLargeError:
         return False
-    both = Estimate(table.memory + search.memory, table.seconds + search.seconds)
+    both = Estimate(curve.memory + search.memory, curve.seconds + search.seconds)
     return both.seconds <= _AFFORDABLE_SECONDS and work.fits(both)
 
 
-def _by_table(knapsack: Knapsack, y1: Atom, y2: Atom, cost: Cost) -> Count:
+def _by_curve(knapsack: Knapsack, y1: Atom, y2: Atom, cost: Cost) -> Count:
     K = len(y1)
     instance = Instance(ProductMeasure.hypercube(K), DiscreteMeasure((y1, y2), (mpq(1, 2),) * 2), cost)
     with (

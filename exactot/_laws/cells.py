@@ -24,8 +24,8 @@ from .lattice import factored_sum, lattice_step
 
 VectorSummand: TypeAlias = tuple[Sequence[Sequence[mpq]], Sequence[int], int]
 """The vector values of one term, their positive integer weights, and its number of independent copies."""
-_Vector: TypeAlias = tuple[int, ...]
-_Term: TypeAlias = tuple[list[_Vector], Sequence[int], int]
+_Whole: TypeAlias = tuple[int, ...]
+_WholeSummand: TypeAlias = tuple[list[_Whole], Sequence[int], int]
 
 # Past either, reducing the lattice would take longer than any product that fits, so the axes stay.
 _REDUCTION_EFFORT = 10**10  # in squared bits
@@ -36,8 +36,8 @@ class JointSums(NamedTuple):
     """Sum j of the cell with the digits d is unit * (offsets[j] + the sum of d[a] * basis[a][j])."""
 
     unit: mpq
-    offsets: _Vector
-    basis: list[_Vector]
+    offsets: _Whole
+    basis: list[_Whole]
     factored: Factored
 
     @property
@@ -92,9 +92,9 @@ def joint_sums(summands: Sequence[VectorSummand], sums: int) -> JointSums:
     return JointSums(mpq(1, scale), tuple(int(offset * scale) for offset in offsets), basis, factored)
 
 
-def _in_reduced_basis(terms: list[_Term], sums: int) -> tuple[list[_Vector], list[_Term]]:
+def _in_reduced_basis(terms: list[_WholeSummand], sums: int) -> tuple[list[_Whole], list[_WholeSummand]]:
     """A basis of the lattice that the terms span, and the terms in its coordinates."""
-    uses: Counter[_Vector] = Counter()
+    uses: Counter[_Whole] = Counter()
     for values, _, repeat in terms:
         uses.update({v: repeat for v in values if any(v)})
     if not uses:

@@ -16,7 +16,7 @@ from .._runtime.threads import cores, flint_threads
 from .._runtime.work import Estimate, as_float
 from .factored import Factor, Factored, Integers
 
-Poly = TypeVar("Poly", fmpq_poly, fmpz_poly)
+P = TypeVar("P", fmpq_poly, fmpz_poly)
 
 _THREADED_BYTES = 5e7  # on less, starting threads costs more than they save
 _THREAD_BYTES = 150e6  # address space for the stack and the heap arena of each further thread
@@ -80,7 +80,7 @@ def coefficients(poly: fmpz_poly, length: int) -> Integers:
     return np.fromiter((int(poly[index]) for index in range(length)), object, length)
 
 
-def _product(polys: list[Poly], multiply: Callable[[Poly, Poly], Poly], estimate: Estimate) -> Poly:
+def _product(polys: list[P], multiply: Callable[[P, P], P], estimate: Estimate) -> P:
     """Always multiply the two smallest. The list is emptied, so that spent polynomials are freed."""
     threads = min(cores(), 8)
     if estimate.memory < _THREADED_BYTES or not work.fits(

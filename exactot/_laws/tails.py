@@ -23,7 +23,7 @@ class Tail(NamedTuple):
 
 
 class Tails(Protocol):
-    """A way to find the tails of a law. Its results are exact, whatever guides its search."""
+    """The tails of a law. The results are exact, whatever guides its search."""
 
     def tail(self, threshold: int) -> Tail:
         """The tail at any integer, also one outside 0..degree."""

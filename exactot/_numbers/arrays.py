@@ -5,18 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Set, Sized
 from fractions import Fraction
 from itertools import chain, islice
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import flint
 import numpy as np
 import sympy
 from gmpy2 import mpq
+from numpy.typing import NDArray
 
 from .._errors import ExactOTError, InputError, TooLargeError
 from .._limits import MAX_DIMENSION
 from .scalars import scalar
 
 T = TypeVar("T")
+Array: TypeAlias = NDArray[Any]
+"""Wherever it enters a result, its arithmetic is exact: words that cannot overflow, or Python objects."""
+
 _MATRICES = (sympy.MatrixBase, flint.fmpz_mat, flint.fmpq_mat, flint.arb_mat)
 # Equal values of one of these types are the same number. Floats of free precision are not among them.
 _CACHED = frozenset({int, str, float, bool, np.float32, np.float64, np.int64})
@@ -97,18 +101,18 @@ def matrix(rows: Any, where: str, convert: Callable[[Any, str], T] = scalar) -> 
         raise InputError(f"{where} is empty; give at least one")
     if not is_sequence(found[0]):
         return tuple((entry,) for entry in vector(found, where, convert))
-    table = [vector_entries(row, f"{where}[{index}]") for index, row in enumerate(found)]
-    width = len(table[0])
-    for index, row in enumerate(table):
+    listed = [vector_entries(row, f"{where}[{index}]") for index, row in enumerate(found)]
+    width = len(listed[0])
+    for index, row in enumerate(listed):
         if len(row) != width:
             raise InputError(
                 f"unequal dimensions: {where}[{index}] has length {len(row)}, "
                 f"but {where}[0] has length {width}"
             )
     flat = _converted(
-        list(chain.from_iterable(table)), convert, lambda k: f"{where}[{k // width}][{k % width}]"
+        list(chain.from_iterable(listed)), convert, lambda k: f"{where}[{k // width}][{k % width}]"
     )
-    return tuple(flat[index * width : (index + 1) * width] for index in range(len(table)))
+    return tuple(flat[index * width : (index + 1) * width] for index in range(len(listed)))
 
 
 def _converted(

@@ -49,7 +49,7 @@ def curve(
     max_memory: Size = None,
     progress: Progress = False,
 ) -> Curve:
-    """The function t -> W(mu, t * delta(y1) + (1 - t) * delta(y2)). Its table is built once, here.
+    """The function t -> W(mu, t * delta(y1) + (1 - t) * delta(y2)). Its gaps are sorted once, here.
 
     Parameters
     ----------
@@ -69,7 +69,7 @@ def curve(
     InputError
         If the dimensions differ, or p is under 1.
     TooLargeError
-        If the table would not fit in memory. ``solve`` needs far less for one t.
+        If the gaps would not fit in memory. ``solve`` needs far less for one t.
 
     Examples
     --------
@@ -107,7 +107,7 @@ def rebuilt_order(instance: Instance) -> Ordering | Formula:
 
 @dataclass(frozen=True, repr=False)
 class Curve(Typeset):
-    """A convex, piecewise affine function on [0, 1]. Calling it is a bisection in its table.
+    """A convex, piecewise affine function on [0, 1]. Calling it is a bisection in its gaps.
 
     Attributes
     ----------
@@ -326,7 +326,7 @@ def _brief(t: Scalar) -> str:
 
 
 class Breakpoints(Sequence[tuple[sympy.Expr, sympy.Expr]]):
-    """A view, since all the breakpoints of a large curve in lowest terms would dwarf its table."""
+    """A view, since all the breakpoints of a large curve in lowest terms would dwarf the curve."""
 
     def __init__(self, corner: Callable[[int], Any], length: int, instance: Instance | None) -> None:
         self._corner, self._length, self._instance = corner, length, instance

@@ -55,18 +55,18 @@ class GeneratingFunction(Typeset):
         return reduced(self, "GeneratingFunction", self._law, self._scale, self._max_memory)
 
     @cached_property
-    def _table(self) -> RunningSums:
+    def _sums(self) -> RunningSums:
         with work.limited(self._max_memory):
             return all_tails(self._law.factored, LISTING).build()
 
     def __getitem__(self, exponent: Number) -> sympy.Rational:
         index = self._law.exponent(rational(exponent, "the exponent"))
-        return self._coefficient(self._table.tail(int(index)).at if index.denominator == 1 else 0)
+        return self._coefficient(self._sums.tail(int(index)).at if index.denominator == 1 else 0)
 
     # Without this, Python would iterate by indexing 0, 1, 2, ... for ever.
     def __iter__(self) -> Iterator[tuple[sympy.Rational, sympy.Rational]]:
         """Each exponent with its coefficient, rising, for those that are not zero."""
-        terms = self._table.terms() if self._scale else ()
+        terms = self._sums.terms() if self._scale else ()
         return ((sympy_number(self._law.value(e)), self._coefficient(weight)) for e, weight in terms)
 
     def __mul__(self, other: GeneratingFunction | Number) -> GeneratingFunction:
@@ -119,7 +119,7 @@ class GeneratingFunction(Typeset):
         z**3/2 + 1/2
         """
         z = sympy.Symbol("z") if z is None else sympy_number(scalar(z, "z"))
-        if len(self._table.support) > MAX_SHOWN_ATOMS:
+        if len(self._sums.support) > MAX_SHOWN_ATOMS:
             raise TooLargeError(
                 f"the polynomial has more than {MAX_SHOWN_ATOMS:,} terms, the limit for a formula; "
                 "index it, or use as_poly()"

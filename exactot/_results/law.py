@@ -127,7 +127,7 @@ class Law(Typeset):
         return GeneratingFunction(self._law, self._max_memory)
 
     def mean(self) -> sympy.Rational:
-        """The mean. It needs no table, so it is quick for every law.
+        """The mean. It expands nothing, so it is quick for every law.
 
         Returns
         -------
@@ -142,7 +142,7 @@ class Law(Typeset):
         return sympy_number(self._mean)
 
     def variance(self) -> sympy.Rational:
-        """The variance. Like the mean, it needs no table.
+        """The variance. Like the mean, it expands nothing.
 
         Returns
         -------
@@ -363,7 +363,7 @@ class Law(Typeset):
         """
         law, upper = self._law, mpq(0) if t is None else _upper_mass(t)
         with self._limits(), work.changed(way_out="use cdf_bounds, which needs no table"):
-            exponents = self._tails.all().support  # the questions below are read from this table
+            exponents = self._tails.all().support  # the questions below are read from these sums
         if len(exponents) <= _DRAWN_BARS:
             spans = [(exponent, exponent + 1) for exponent in exponents]
         else:  # bins over all but the faintest tails

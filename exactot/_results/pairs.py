@@ -53,10 +53,10 @@ def _assigned(found: Assignment, n: int, rng: np.random.Generator) -> Pairs:
     columns = defaultdict(list)
     for k, g in enumerate(group_of_each(source, targets)):
         columns[g].append(k)
-    table, sums = np.empty((n, source.dimension), object), integers(np.zeros((len(targets), n), int), largest)
+    atoms, sums = np.empty((n, source.dimension), object), integers(np.zeros((len(targets), n), int), largest)
     for g, (group, (values, _, _)) in enumerate(zip(coordinates(source, targets), terms, strict=True)):
         drawn = draw(group.weights, n * group.repeat, rng).reshape(n, group.repeat)
-        table[:, columns[g]] = np.array(list(map(public_point, group.points)), object)[drawn]
+        atoms[:, columns[g]] = np.array(list(map(public_point, group.points)), object)[drawn]
         for row, own in zip(sums, zip(*values, strict=True), strict=True):
             row += integers([int(h * scale) for h in own], largest)[drawn].sum(axis=1)
     cells = defaultdict(list)
@@ -69,4 +69,4 @@ def _assigned(found: Assignment, n: int, rng: np.random.Generator) -> Pairs:
     for tied, members in ties.items():
         chosen[members] = np.array(tied)[draw(found.split(tied), len(members), rng)]
     public = {j: public_atom(targets[j]) for j in set(chosen.tolist())}
-    return [(tuple(x), public[j]) for x, j in zip(table, chosen.tolist(), strict=True)]
+    return [(tuple(x), public[j]) for x, j in zip(atoms, chosen.tolist(), strict=True)]

@@ -14,9 +14,9 @@ from .._errors import ExactOTError
 from .memory import available_memory
 from .threads import cores
 
-_Job: TypeAlias = Callable[[list[int]], Any]
+_Function: TypeAlias = Callable[[list[int]], Any]
 """A function of a task. It pickles, and may keep what its tasks share."""
-_Results: TypeAlias = Generator[tuple[list[int], Any], None, None]
+_Finished: TypeAlias = Generator[tuple[list[int], Any], None, None]
 
 _DASK_SHARE = 0.6  # of its memory limit, at which a Dask worker starts to spill
 _kept = threading.local()  # in a worker of an executor, the last job that it was sent
@@ -48,7 +48,7 @@ class Workers(NamedTuple):
         return cls(sum(threads.values()) or 1, 1, room)
 
 
-def computed(job: _Job, tasks: Sequence[list[int]], executor: Any, threads: int) -> _Results:
+def computed(job: _Function, tasks: Sequence[list[int]], executor: Any, threads: int) -> _Finished:
     """Each task with its result, as they finish. Closing the generator cancels the rest."""
     if executor is None:
         yield from _in_threads(job, tasks, threads) if threads > 1 else ((task, job(task)) for task in tasks)
@@ -77,7 +77,7 @@ def _failure(error: Exception) -> ExactOTError:
     )
 
 
-def _in_threads(job: _Job, tasks: Sequence[list[int]], threads: int) -> _Results:
+def _in_threads(job: _Function, tasks: Sequence[list[int]], threads: int) -> _Finished:
     pool = ThreadPoolExecutor(threads)
     try:
         try:
@@ -91,7 +91,7 @@ def _in_threads(job: _Job, tasks: Sequence[list[int]], threads: int) -> _Results
         pool.shutdown(cancel_futures=True)
 
 
-def _on_dask(job: _Job, tasks: Sequence[list[int]], client: Any) -> _Results:
+def _on_dask(job: _Function, tasks: Sequence[list[int]], client: Any) -> _Finished:
     import distributed
 
     # As the result of a task the job moves once to each worker, and unlike scattered data it outlives them.
@@ -105,15 +105,15 @@ def _on_dask(job: _Job, tasks: Sequence[list[int]], client: Any) -> _Results:
             future.release()
 
 
-def _delivered(job: _Job) -> _Job:
+def _delivered(job: _Function) -> _Function:
     return job
 
 
-def _run(job: _Job, task: list[int]) -> Any:
+def _run(job: _Function, task: list[int]) -> Any:
     return job(task)
 
 
-def _on_executor(job: _Job, tasks: Sequence[list[int]], executor: Any) -> _Results:
+def _on_executor(job: _Function, tasks: Sequence[list[int]], executor: Any) -> _Finished:
     """Each worker has one task at a time. The job goes with its first, and again only if it asks."""
     key, number = secrets.token_hex(16), Workers.of(executor).number
     waiting = deque((task, job if index < number else None) for index, task in enumerate(tasks))
@@ -134,7 +134,7 @@ def _on_executor(job: _Job, tasks: Sequence[list[int]], executor: Any) -> _Resul
             future.cancel()
 
 
-def _run_kept(key: str, parcel: _Job | None, task: list[int]) -> Any:
+def _run_kept(key: str, parcel: _Function | None, task: list[int]) -> Any:
     if getattr(_kept, "key", None) != key:
         if parcel is None:
             return None

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from .._flow.costs import CostTable, tabulate
+from .._flow.costs import CostMatrix, keyed_costs
 from .._flow.solve import Flow, optimal_flow
 from .._kernels.choose import choose
 from .._kernels.kernel import Kernel, Offer, Question
@@ -217,7 +217,7 @@ def _moved(cells: Cells, found: _Round, weights: Sequence[mpq]) -> tuple[Integer
     # Doubled, since a target that is not near costs half a word more than the width.
     values, places = np.unique(2 * excess - (excess > width) * (1 + 2 * cells.error), return_inverse=True)
     flow = _flow(
-        found.masses, weights, CostTable(places.reshape(excess.shape), list(map(mpq, values.tolist())))
+        found.masses, weights, CostMatrix(places.reshape(excess.shape), list(map(mpq, values.tolist())))
     )
     least = min(flow.potentials)
     steps = (int(mpq(step - least + 1) // 2) for step in flow.potentials)
@@ -226,7 +226,7 @@ def _moved(cells: Cells, found: _Round, weights: Sequence[mpq]) -> tuple[Integer
     return potentials, extension.uses_near_targets(flow.entries, excess <= width)
 
 
-def _exact_costs(cells: Cells, found: _Round, near: Integers) -> CostTable:
+def _exact_costs(cells: Cells, found: _Round, near: Integers) -> CostMatrix:
     """The true costs of near targets. The others get the least that their words allow, less half a word."""
     pools, v, cost, unit = found.pools, found.potentials, cells.cost, cells.unit
     sums, homes = cells.sums[:, pools.members[found.held]].T, pools.homes[found.held]
@@ -245,10 +245,10 @@ def _exact_costs(cells: Cells, found: _Round, near: Integers) -> CostTable:
             else true
         )
 
-    return tabulate(zip(bases.ravel().tolist(), halves.ravel().tolist(), strict=True), len(v), exact)
+    return keyed_costs(zip(bases.ravel().tolist(), halves.ravel().tolist(), strict=True), len(v), exact)
 
 
-def _flow(masses: Sequence[mpz], weights: Sequence[mpq], costs: CostTable) -> Flow:
+def _flow(masses: Sequence[mpz], weights: Sequence[mpq], costs: CostMatrix) -> Flow:
     scale, whole = common_denominator(weights), sum(masses)
     with work.during(0, 0):
         return optimal_flow(
@@ -257,7 +257,7 @@ def _flow(masses: Sequence[mpz], weights: Sequence[mpq], costs: CostTable) -> Fl
 
 
 def _duals(
-    flow: Flow, costs: CostTable, near: Integers
+    flow: Flow, costs: CostMatrix, near: Integers
 ) -> tuple[list[Exact], dict[tuple[int, ...], tuple[mpq, ...]]]:
     """The potentials and shares. Where two targets have a range of potentials, take the critical gap."""
     shares = extension.shares(flow.entries, flow.tight & near)

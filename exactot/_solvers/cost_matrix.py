@@ -11,12 +11,11 @@ import sympy
 from gmpy2 import mpq
 
 from .._errors import InputError, TooLargeError, UnsupportedError
-from .._flow.costs import CostTable, distinct
+from .._flow.costs import CostMatrix, distinct
 from .._flow.solve import flow_estimate
-from .._flow.tree import Array
-from .._flow.values import Floats, Powers
+from .._flow.values import FloatCosts, PowerCosts
 from .._limits import MAX_ROOT_DEGREE
-from .._numbers.arrays import entries, is_frame, is_sequence, matrix
+from .._numbers.arrays import Array, entries, is_frame, is_sequence, matrix
 from .._numbers.printing import short
 from .._numbers.radicals import Exact, exact_sum, power_sum
 from .._numbers.scalars import Scalar, scalar
@@ -24,13 +23,13 @@ from .._numbers.text import not_finite
 from .._runtime import work
 from .._runtime.work import Estimate
 
-_Term: TypeAlias = tuple[mpq, list[tuple[mpq, mpq]]]
+_Monomial: TypeAlias = tuple[mpq, list[tuple[mpq, mpq]]]
 """A coefficient, and the base and exponent of each radical that multiplies it."""
 
 ENTRY_BYTES = 400
 
 
-def read_cost_matrix(given: Any) -> CostTable:
+def read_cost_matrix(given: Any) -> CostMatrix:
     """Check the public argument ``cost_matrix``. All its radicals become roots of one common degree."""
     is_uniform_frame = is_frame(given) and len(set(given.dtypes)) == 1
     if is_uniform_frame and given.size and isinstance(given.dtypes.iloc[0], np.dtype):
@@ -53,7 +52,7 @@ def read_cost_matrix(given: Any) -> CostTable:
     degree = math.lcm(*{e.denominator for terms in sums.values() for _, roots in terms for _, e in roots})
     for k, terms in sums.items():
         values[k] = exact_sum(_root(term, degree) for term in terms)
-    return CostTable(places.reshape(len(rows), -1), values)
+    return CostMatrix(places.reshape(len(rows), -1), values)
 
 
 def _plain_array(rows: list[Any]) -> Array | None:
@@ -76,17 +75,17 @@ def _plain_array(rows: list[Any]) -> Array | None:
         return np.array(rows, object)
 
 
-def _keyed(keys: Array) -> CostTable:
-    """The table whose costs are these integers or floats."""
+def _keyed(keys: Array) -> CostMatrix:
+    """The matrix whose costs are these integers or floats."""
     if keys.dtype.kind == "f":
         if not np.isfinite(keys).all():
             i, j = np.argwhere(~np.isfinite(keys))[0]
             raise not_finite(bool(np.isnan(keys[i, j])), f"cost_matrix[{i}][{j}]")
         # Past this size a whole float may have been typed as another integer than it is.
         if np.abs(keys).max() >= 2 ** np.finfo(keys.dtype).nmant or (keys != np.rint(keys)).any():
-            return CostTable(keys, Floats(keys.dtype.type))
+            return CostMatrix(keys, FloatCosts(keys.dtype.type))
     is_long = keys.dtype == object or int(keys.max()) >= 2**63
-    return CostTable(keys.astype(object if is_long else np.int64, copy=False), Powers(mpq(1), mpq(1)))
+    return CostMatrix(keys.astype(object if is_long else np.int64, copy=False), PowerCosts(mpq(1), mpq(1)))
 
 
 def _cost(given: Any, where: str) -> Scalar:
@@ -104,7 +103,7 @@ def _cost(given: Any, where: str) -> Scalar:
     return value
 
 
-def _terms(value: sympy.Expr) -> list[_Term]:
+def _terms(value: sympy.Expr) -> list[_Monomial]:
     products = (term.as_coeff_mul() for term in sympy.Add.make_args(value))
     return [
         (mpq(c.p, c.q), [(mpq(b.p, b.q), mpq(e.p, e.q)) for b, e in (f.as_base_exp() for f in factors)])
@@ -112,7 +111,7 @@ def _terms(value: sympy.Expr) -> list[_Term]:
     ]
 
 
-def _root(term: _Term, degree: int) -> Exact:
+def _root(term: _Monomial, degree: int) -> Exact:
     coefficient, roots = term
     if any(abs(exponent) * degree > MAX_ROOT_DEGREE for _, exponent in roots):
         raise TooLargeError(

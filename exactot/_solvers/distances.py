@@ -1,4 +1,4 @@
-"""The table of costs between two lists of points, built with arrays."""
+"""The matrix of costs between two lists of points, built with arrays."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ import numpy as np
 from flint import fmpz_mat
 from gmpy2 import mpq, mpz
 
-from .._flow.costs import CostTable, distinct, tabulate
-from .._flow.tree import Array
-from .._flow.values import Powers
+from .._flow.costs import CostMatrix, distinct, keyed_costs
+from .._flow.values import PowerCosts
+from .._numbers.arrays import Array
 from .._numbers.balanced import common_denominator
 from .._problem.atoms import Atom
 from .._problem.cost import METRICS, Cost
@@ -22,7 +22,7 @@ _RADICAL_BYTES = 1000  # a sum of one power, and the ball that it is rounded fro
 _SPARE_BITS = 2000  # how much longer than the points' own a common denominator may be
 
 
-def cost_table(xs: Sequence[Atom], ys: Sequence[Atom], cost: Cost) -> CostTable:
+def costs_between(xs: Sequence[Atom], ys: Sequence[Atom], cost: Cost) -> CostMatrix:
     """The cost from each of ``xs`` to each of ``ys``."""
     n, pairs = len(xs), len(xs) * len(ys)
     entries, shape = list(chain(*xs, *ys)), (n + len(ys), len(xs[0]))
@@ -34,12 +34,12 @@ def cost_table(xs: Sequence[Atom], ys: Sequence[Atom], cost: Cost) -> CostTable:
         if scale.bit_length() > max(denominators, default=1).bit_length() + _SPARE_BITS:
             require_costs(pairs, sum_bits(chain(xs, ys)), cost)
             points = np.array(entries, object).reshape(shape)
-            return tabulate(_sums(points[:n], points[n:], cost).flat, len(ys), cost.g)
+            return keyed_costs(_sums(points[:n], points[n:], cost).flat, len(ys), cost.g)
         numbers = list(map(int, entries if scale == 1 else map(scale.__mul__, entries)))
 
     degree = METRICS[cost.metric][1]
     bits = degree * (2 * max(map(abs, numbers), default=0)).bit_length() + shape[1].bit_length()
-    values = Powers(mpq(1, scale**degree), cost.exponent)
+    values = PowerCosts(mpq(1, scale**degree), cost.exponent)
     # With a rule for whole arrays, only the costs along the tree are sure to be made.
     made = 3 * shape[0] if values.takes_arrays(bits) else pairs
     require_costs(made, bits + degree * scale.bit_length(), cost)
@@ -47,8 +47,8 @@ def cost_table(xs: Sequence[Atom], ys: Sequence[Atom], cost: Cost) -> CostTable:
     work.require(Estimate.of_bytes(size), "the table of costs")
     points = np.array(numbers, np.int64 if bits < 63 else object).reshape(shape)
     if cost.metric == "euclidean" and bits >= 63:
-        return CostTable(_long_squares(points[:n], points[n:]), values)
-    return CostTable(_sums(points[:n], points[n:], cost), values)
+        return CostMatrix(_long_squares(points[:n], points[n:]), values)
+    return CostMatrix(_sums(points[:n], points[n:], cost), values)
 
 
 def sum_bits(atoms: Iterable[Atom]) -> int:

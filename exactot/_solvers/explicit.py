@@ -7,7 +7,7 @@ from itertools import chain
 
 from gmpy2 import mpq, mpz
 
-from .._flow.costs import CostTable, row_minima
+from .._flow.costs import CostMatrix, row_minima
 from .._flow.solve import flow_estimate, optimal_flow, row_potentials
 from .._numbers.balanced import common_denominator
 from .._numbers.radicals import Exact
@@ -16,18 +16,18 @@ from .._problem.cost import Cost
 from .._problem.measures import DiscreteMeasure
 from .._runtime import work
 from .coupling import Coupling, merged
-from .distances import cost_table
+from .distances import costs_between
 
 FEWER_ATOMS = "use fewer atoms"
 
 
 @work.changed(way_out=FEWER_ATOMS)
 def solve_explicit(source: DiscreteMeasure, target: DiscreteMeasure, cost: Cost) -> Coupling:
-    """The optimum for the table of costs between all atoms."""
+    """The optimum for the matrix of costs between all atoms."""
     supply, demand = merged(source.atoms()), merged(target.atoms())
     work.require(flow_estimate(len(supply), len(demand), 0), "the table of costs")
     with work.during(0, 0.3):
-        costs = cost_table(list(supply), list(demand), cost)
+        costs = costs_between(list(supply), list(demand), cost)
     with work.during(0.3, 1):
         return couple(supply, demand, costs, target, cost)
 
@@ -35,11 +35,11 @@ def solve_explicit(source: DiscreteMeasure, target: DiscreteMeasure, cost: Cost)
 def couple(
     supply: Mapping[Atom, mpq],
     demand: Mapping[Atom, mpq],
-    costs: CostTable,
+    costs: CostMatrix,
     target: DiscreteMeasure,
     cost: Cost,
 ) -> Coupling:
-    """The optimum for a table with a row for each atom of ``supply``, and a column for each of ``demand``."""
+    """The optimum for costs with a row for each atom of ``supply``, and a column for each of ``demand``."""
     xs, ys = list(supply), list(demand)
     rows = [i for i, weight in enumerate(supply.values()) if weight]
     columns = [j for j, weight in enumerate(demand.values()) if weight]
@@ -64,7 +64,7 @@ def mass_unit(supply: Iterable[mpq], demand: Iterable[mpq]) -> mpz:
     return common_denominator(chain(supply, demand))
 
 
-def _lacking(own: Mapping[int, Exact], costs: CostTable, other: Mapping[int, Exact]) -> dict[int, Exact]:
+def _lacking(own: Mapping[int, Exact], costs: CostMatrix, other: Mapping[int, Exact]) -> dict[int, Exact]:
     """The potentials of the rows that are not in ``own``, against those of the columns in ``other``."""
     rows, columns = [i for i in range(len(costs.places)) if i not in own], sorted(other)
     minima = row_minima(costs.part(rows, columns), [other[j] for j in columns]) if rows else []

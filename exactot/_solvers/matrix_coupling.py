@@ -10,7 +10,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from .._errors import InputError
-from .._flow.costs import CostTable
+from .._flow.costs import CostMatrix
 from .._numbers.printing import short
 from .._numbers.radicals import Exact
 from .._problem.atoms import Atom
@@ -22,22 +22,22 @@ from .coupling import Coupling
 
 @dataclass(frozen=True, eq=False)
 class CostRows(Sequence[tuple[Exact, ...]]):
-    """The rows of a table, which are written out only if they are asked for."""
+    """The rows of a matrix, which are written out only if they are asked for."""
 
-    table: CostTable
+    matrix: CostMatrix
 
     @cached_property
     def _rows(self) -> tuple[tuple[Exact, ...], ...]:
-        size = ENTRY_BYTES * self.table.places.size
+        size = ENTRY_BYTES * self.matrix.places.size
         work.require(Estimate.of_bytes(size), "writing out the costs")
-        places, values = self.table.listed(self.table.places)
+        places, values = self.matrix.listed(self.matrix.places)
         return tuple(tuple(map(values.__getitem__, row.tolist())) for row in places)
 
     def __getitem__(self, i: Any) -> Any:
         return self._rows[i]
 
     def __len__(self) -> int:
-        return len(self.table.places)
+        return len(self.matrix.places)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and self._rows == tuple(other)

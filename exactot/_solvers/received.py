@@ -21,7 +21,7 @@ from .._errors import TooLargeError
 from .._kernels.choose import LISTING, METHODS, choose
 from .._kernels.kernel import Kernel, Offer
 from .._kernels.tails import some_tails
-from .._kernels.transposed import Sums, Wanted, transposed_offers
+from .._kernels.transposed import FactorSums, Wanted, transposed_offers
 from .._laws.factored import Factored, Integers, integers
 from .._laws.tails import Tails
 from .._numbers.balanced import common_denominator, total
@@ -57,12 +57,12 @@ def received(found: Assignment, power: int, value: Callable[[mpq, mpq], mpq]) ->
     if len(targets) == 1:
         mean = _by_moments(found, groups, power)
     elif len(targets) == 2 and found.cost.is_linear:
-        cells = _Tail(found)
+        cells = _ByTail(found)
         if 2 * cells.length > cells.law.degree + 2:  # from the other end the tail is shorter
-            cells = _Tail(found := _arranged(found, targets[::-1]))
+            cells = _ByTail(found := _arranged(found, targets[::-1]))
         mean = _by_sums(found, groups, 0, cells)
     else:
-        mean = _by_sums(found, groups, power, _Regions(found, power))
+        mean = _by_sums(found, groups, power, _ByRegions(found, power))
     places, rows = group_of_each(found.source, targets), {}
     for j, y in enumerate(found.target.points):
         column = targets.index(y)
@@ -113,21 +113,21 @@ def _by_moments(found: Assignment, groups: Sequence[Coordinate], power: int) -> 
     return mean
 
 
-class _Cells(Protocol):
+class _Partition(Protocol):
     """A law, and the parts of its cells that the plan treats alike."""
 
     law: Factored
     parts: list[_Part]
     unit: mpq  # of S
 
-    def at_once(self, wanted: Wanted) -> list[Offer[list[Sums]]]:
-        """The ways to all sums of each part through the transposed tree."""
+    def at_once(self, wanted: Wanted) -> list[Offer[list[FactorSums]]]:
+        """Offers of all sums of each part through the transposed tree."""
 
     def singly(self, less: Factored) -> Offer[_Ask]:
-        """The way to those of one law that lacks a copy of a factor."""
+        """An offer of those of one law that lacks a copy of a factor."""
 
 
-def _by_sums(found: Assignment, groups: Sequence[Coordinate], power: int, cells: _Cells) -> _Mean:
+def _by_sums(found: Assignment, groups: Sequence[Coordinate], power: int, cells: _Partition) -> _Mean:
     law, weights = cells.law, found.target.weights
     if not law.factors:  # one cell, so the target says nothing of the atom
         first = tuple(groups[g].points[0] for g in group_of_each(found.source, found.target.points))
@@ -135,9 +135,9 @@ def _by_sums(found: Assignment, groups: Sequence[Coordinate], power: int, cells:
     else:
         scale = common_denominator(share for shares in found.shares.values() for share in shares)
         with work.during(0, 0.9):
-            tables = _tables(found, power, cells, scale)
+            by_target = _by_target(found, power, cells, scale)
         unit = cells.unit**power / (scale * law.total)
-        overall = [unit * _whole(law, tables[j]) / nu if power else mpq(1) for j, nu in enumerate(weights)]
+        overall = [unit * _whole(law, by_target[j]) / nu if power else mpq(1) for j, nu in enumerate(weights)]
 
     @cache
     def mean(j: int, g: int, values: tuple[mpq, ...]) -> mpq:
@@ -145,49 +145,49 @@ def _by_sums(found: Assignment, groups: Sequence[Coordinate], power: int, cells:
         parts = [value * w / sum(own) for value, w in zip(values, own, strict=True)]
         if k is None:
             return total(parts) * overall[j]
-        if j == len(tables):  # the last target gets what the others leave
+        if j == len(by_target):  # the last target gets what the others leave
             return (total(parts) - total(weights[i] * mean(i, g, values) for i in range(j))) / weights[j]
         common = common_denominator(parts)  # so that only one long fraction is reduced
-        top = sum(mpz(part * common) * tables[j][k][e] for part, e in zip(parts, exponents, strict=True))
+        top = sum(mpz(part * common) * by_target[j][k][e] for part, e in zip(parts, exponents, strict=True))
         return top * unit * (sum(law.factors[k].weights) / (common * weights[j]))
 
     return mean
 
 
-def _tables(found: Assignment, power: int, cells: _Cells, scale: mpz) -> list[Sums]:
+def _by_target(found: Assignment, power: int, cells: _Partition, scale: mpz) -> list[FactorSums]:
     """For each target, the sums over all that it receives, times ``scale``. Masses need no last target."""
     law, J = cells.law, found.target.size()
     # The sums of every factor add up to the same whole, so only one factor needs its first exponent.
     wanted = [factor.exponents[k > 0 :] for k, factor in enumerate(law.factors)]
     numbers = J * (sum(len(factor.weights) for factor in law.factors) + 4 * len(law.origins))
-    held = numbers * (200 + (law.bits + scale.bit_length()) / 7)  # by these tables and the means from them
+    held = numbers * (200 + (law.bits + scale.bit_length()) / 7)  # by these sums and the means from them
     sums = dict(zip(cells.parts, _best(cells, wanted, held).build(), strict=True))
     shares = {(j,): (mpq(1),) for j in range(J)} | dict(found.shares)
-    tables = []
+    by_target = []
     for j in range(J - (not power)):
         mixed = [
             (mpz(scale * share), sums[tied, j if power else tied[0]])
             for tied, own in shares.items()
             if j in tied and (share := own[tied.index(j)])
         ]
-        table = [
+        received_sums = [
             {e: sum(share * part[k][e] for share, part in mixed) for e in own} for k, own in enumerate(wanted)
         ]
-        whole = _whole(law, table)
-        for (exponents, weights, _), row in zip(law.factors[1:], table[1:], strict=True):
+        whole = _whole(law, received_sums)
+        for (exponents, weights, _), row in zip(law.factors[1:], received_sums[1:], strict=True):
             row[exponents[0]] = divexact(
                 whole - sum(row[e] * w for e, w in zip(exponents[1:], weights[1:], strict=True)), weights[0]
             )
-        tables.append(table)
-    return tables
+        by_target.append(received_sums)
+    return by_target
 
 
-def _whole(law: Factored, table: Sums) -> mpz:
+def _whole(law: Factored, received_sums: FactorSums) -> mpz:
     exponents, weights, _ = law.factors[0]
-    return mpz(sum(table[0][e] * w for e, w in zip(exponents, weights, strict=True)))
+    return mpz(sum(received_sums[0][e] * w for e, w in zip(exponents, weights, strict=True)))
 
 
-def _best(cells: _Cells, wanted: Wanted, held: float) -> Offer[list[Sums]]:
+def _best(cells: _Partition, wanted: Wanted, held: float) -> Offer[list[FactorSums]]:
     law, offers = cells.law, cells.at_once(wanted)
 
     def less(k: int) -> Factored:
@@ -195,7 +195,7 @@ def _best(cells: _Cells, wanted: Wanted, held: float) -> Offer[list[Sums]]:
         rest = (factor._replace(repeat=factor.repeat - 1),) * (factor.repeat > 1)
         return Factored(law.factors[:k] + rest + law.factors[k + 1 :], law.widths)
 
-    def build() -> list[Sums]:
+    def build() -> list[FactorSums]:
         answers = []
         for k, exponents in enumerate(wanted):
             with work.during(k / len(wanted), (k + 1) / len(wanted)):
@@ -221,7 +221,7 @@ def _best(cells: _Cells, wanted: Wanted, held: float) -> Offer[list[Sums]]:
     return min(fitting, key=lambda offer: offer.estimate.seconds)
 
 
-class _Tail:
+class _ByTail:
     """Two targets and a linear g: the first gets a tail of the gap, and a share of the cell at its end."""
 
     unit = mpq(1)
@@ -231,10 +231,10 @@ class _Tail:
         self.law, self.parts = gap.factored, list[_Part]([((0,), 0), ((0, 1), 0)])
         self.length = int(gap.exponent(found.potentials[0] - found.potentials[1])) + 1
 
-    def at_once(self, wanted: Wanted) -> list[Offer[list[Sums]]]:
+    def at_once(self, wanted: Wanted) -> list[Offer[list[FactorSums]]]:
         """The tail without its last cell is the whole tail moved by one, so one pass serves both parts."""
 
-        def both(tails: Sums) -> list[Sums]:
+        def both(tails: FactorSums) -> list[FactorSums]:
             pairs = list(zip(tails, wanted, strict=True))
             return [
                 [{e: tail[e + 1] for e in own} for tail, own in pairs],
@@ -261,7 +261,7 @@ class _Tail:
         return some_tails(less, threshold=min(self.length - 1, less.degree)).then(asker)
 
 
-class _Regions:
+class _ByRegions:
     """Any cost and any number of targets: the cells are sorted again by the optimal potentials."""
 
     def __init__(self, found: Assignment, power: int) -> None:
@@ -279,11 +279,11 @@ class _Regions:
             regions=len(self._ties), power=power
         )
 
-    def at_once(self, wanted: Wanted) -> list[Offer[list[Sums]]]:
+    def at_once(self, wanted: Wanted) -> list[Offer[list[FactorSums]]]:
         length, count = math.prod(self.law.box), len(self.parts)
         bits = self._power * self._joint.largest.bit_length() + 1
 
-        def each(summed: Callable[[Integers], Sums]) -> list[Sums]:
+        def each(summed: Callable[[Integers], FactorSums]) -> list[FactorSums]:
             cells, labels = self._labelled(np.arange(length))
             answers = []
             for done, (tied, j) in enumerate(self.parts):

@@ -19,7 +19,7 @@ import numpy as np
 import sympy
 from gmpy2 import mpq
 
-from .._flow.costs import CostTable
+from .._flow.costs import CostMatrix
 from .._knapsack.count import Count
 from .._laws.factored import Factor, Factored
 from .._laws.lattice import LatticeSum
@@ -69,7 +69,7 @@ def _solution(instance: Instance, found: Any) -> Solution:
     elif isinstance(found, MatrixCoupling):
         costs = list(chain(*found.costs))
         places = np.arange(len(costs)).reshape(len(found.costs), -1)
-        found = replace(found, costs=CostRows(CostTable(places, costs)))
+        found = replace(found, costs=CostRows(CostMatrix(places, costs)))
     return Solution(instance, found)
 
 
@@ -96,7 +96,7 @@ def _partial_sums(_lengths: Any, _rises: Any) -> PartialSums:
 
 
 def _breakpoints(_order: Any, _length: int) -> Breakpoints:
-    """They were saved with the curve's table, and without its problem."""
+    """They were saved with the curve's terms, and without its problem."""
     if isinstance(_order, RadicalOrdering):
         return Breakpoints(_order.corner, _length, None)
     old = vars(_order)

@@ -1,4 +1,4 @@
-"""The states of curves, laws and counts. They hold the problem, and tables are built again on first use."""
+"""The states of curves, laws and counts. They hold the problem, and the rest is found again on first use."""
 
 from __future__ import annotations
 

@@ -8,8 +8,8 @@ from typing import Any, cast
 import numpy as np
 from gmpy2 import mpq
 
-from .._flow.costs import CostTable
-from .._flow.values import Floats, Powers
+from .._flow.costs import CostMatrix
+from .._flow.values import FloatCosts, PowerCosts
 from .._numbers.radicals import Exact
 from .._pickles import later_release
 from .._problem.atoms import Atom
@@ -31,7 +31,7 @@ from .numbers import read, read_all, read_rows, read_sympy, write, write_all, wr
 
 _Sides = tuple[Distribution, ...]
 
-_INTEGERS = Powers(mpq(1), mpq(1))
+_INTEGERS = PowerCosts(mpq(1), mpq(1))
 
 
 def _write_solution(instance: Instance, found: Optimum, *sides: Distribution) -> State:
@@ -52,7 +52,7 @@ def _write_optimum(found: Optimum, sides: _Sides) -> State:
         case Expanded():
             return "expanded", wrap(found.target, *sides), *_write_assignment(found.assignment, sides)
         case MatrixCoupling():
-            return "matrix", _write_costs(found.costs.table), *_write_coupling(found, sides)
+            return "matrix", _write_costs(found.costs.matrix), *_write_coupling(found, sides)
         case Coupling():
             return "coupling", *_write_coupling(found, sides)
         case Separable():
@@ -130,20 +130,20 @@ def _read_potentials(atoms: Any, numbers: Any, are_summed: bool) -> Mapping[Atom
     return PartialSums(found) if are_summed else found
 
 
-def _write_costs(table: CostTable) -> State:
+def _write_costs(matrix: CostMatrix) -> State:
     """The type of the keys, their rows, and the costs that they index unless they are the costs."""
-    keys, values = table
+    keys, values = matrix
     rows = write_rows(keys.tolist()) if keys.dtype == object else keys.tolist()
-    if isinstance(values, Floats) or values == _INTEGERS:
+    if isinstance(values, FloatCosts) or values == _INTEGERS:
         return keys.dtype.name, rows, None
     return keys.dtype.name, rows, write_all(values)  # type: ignore[arg-type]
 
 
-def _read_costs(dtype: str, rows: Any, values: Any) -> CostTable:
+def _read_costs(dtype: str, rows: Any, values: Any) -> CostMatrix:
     keys = np.array([list(map(int, row)) for row in read_rows(rows)] if dtype == "object" else rows, dtype)
     if values is not None:
-        return CostTable(keys, read_all(values))
-    return CostTable(keys, Floats(keys.dtype.type) if keys.dtype.kind == "f" else _INTEGERS)
+        return CostMatrix(keys, read_all(values))
+    return CostMatrix(keys, FloatCosts(keys.dtype.type) if keys.dtype.kind == "f" else _INTEGERS)
 
 
 KINDS = {"Solution": (_write_solution, _read_solution)}

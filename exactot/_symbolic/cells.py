@@ -24,8 +24,8 @@ from .._runtime.work import Estimate
 from .ring import Poly, Ring
 from .signs import outer
 
-Sums: TypeAlias = tuple[sympy.Expr, ...]
-Factor: TypeAlias = list[tuple[int, Poly]]
+CellSums: TypeAlias = tuple[sympy.Expr, ...]
+_PartTerms: TypeAlias = list[tuple[int, Poly]]
 """An independent part of the source, as the terms (exponent, weight) of a polynomial."""
 
 _MAX_PRODUCTS = 2 * 10**6
@@ -38,7 +38,7 @@ def inner(x: Sequence[Point], y: Sequence[Point], cost: Cost) -> sympy.Expr:
     return sympy.Add(*(_term(a, b, cost) for a, b in zip(x, y, strict=True)))
 
 
-def sums_of(x: Atom, targets: Sequence[Atom], cost: Cost) -> Sums:
+def sums_of(x: Atom, targets: Sequence[Atom], cost: Cost) -> CellSums:
     """The sums of an atom, in the form that its whole cell shares. With a linear g, the last is taken off."""
     sums = tuple(sympy.expand(inner(x, y, cost)) for y in targets)
     return tuple(s - sums[-1] for s in sums) if cost.is_linear else sums
@@ -84,7 +84,7 @@ class SymbolicCells:
         for done, factor in enumerate(factors):
             work.report(0.2 * done / len(factors))
             cells = multiply(cells, _terms(factor))
-        self.masses: dict[Sums, sympy.Expr] = {}
+        self.masses: dict[CellSums, sympy.Expr] = {}
         for exponent, mass in zip(*cells, strict=True):
             self.masses[packing.unpacked(exponent)] = ring.as_expr(mass)
             work.report(0.2 + 0.8 * len(self.masses) / len(cells.weights))
@@ -99,7 +99,7 @@ class SymbolicCells:
 class _Packing:
     """Sums as integers that add as they do: a signed digit for each target and each monomial."""
 
-    def __init__(self, parts: list[list[Sums]], targets: int) -> None:
+    def __init__(self, parts: list[list[CellSums]], targets: int) -> None:
         self._targets = targets
         self._terms = {
             sums: {(j, m): c for j, s in enumerate(sums) for m, c in s.as_coefficients_dict().items() if c}
@@ -113,11 +113,11 @@ class _Packing:
         self.symbols = set().union(*(monomial.free_symbols for _, monomial in axes))
         self._bits = (2 * self._half).bit_length()
 
-    def packed(self, sums: Sums) -> int:
+    def packed(self, sums: CellSums) -> int:
         terms = self._terms[sums].items()
         return sum(int(c * self._scale) << self._bits * self._places[axis] for axis, c in terms)
 
-    def unpacked(self, exponent: int) -> Sums:
+    def unpacked(self, exponent: int) -> CellSums:
         sums: list[list[sympy.Expr]] = [[] for _ in range(self._targets)]
         for j, monomial in self._places:
             exponent, digit = divmod(exponent + self._half, 1 << self._bits)
@@ -125,7 +125,7 @@ class _Packing:
         return tuple(sympy.Add(*terms) for terms in sums)
 
 
-def _require_small(factors: list[Factor], ring: Ring, limit: int) -> None:
+def _require_small(factors: list[_PartTerms], ring: Ring, limit: int) -> None:
     """Count the cells, and the terms of their masses modulo a prime: far quicker than the product."""
     context = nmod_mpoly_ctx.get(ring.context.names(), modulus=_PRIME)
     cells, shadow, products, bits = {0}, context.constant(1), 0, 0
@@ -149,7 +149,7 @@ def _require_small(factors: list[Factor], ring: Ring, limit: int) -> None:
         work.require(Estimate(3 * len(shadow) * (_TERM_BYTES + bits / 8), 3e-4 * len(shadow)), "the formula")
 
 
-def _terms(factor: Factor) -> Terms:
+def _terms(factor: _PartTerms) -> Terms:
     exponents, weights = zip(*sorted(factor, key=lambda term: term[0]), strict=True)
     return Terms(np.fromiter(exponents, object), np.fromiter(weights, object))
 

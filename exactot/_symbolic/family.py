@@ -35,7 +35,7 @@ class Case(NamedTuple):
     answer: tuple[Poly, ...]
 
 
-class Program(Protocol):
+class LinearProgram(Protocol):
     def optimum(self, sign: Sign) -> Case:
         """A case that holds at the place whose signs these are."""
 
@@ -51,7 +51,7 @@ class Family:
     are at least 0, and there the ``facts`` are at least 0 too.
     """
 
-    build: Callable[..., Program]
+    build: Callable[..., LinearProgram]
     numbers: Sequence[sympy.Expr]
     passive: int
     weights: Sequence[sympy.Expr]

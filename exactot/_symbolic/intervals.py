@@ -10,7 +10,7 @@ from itertools import count, pairwise
 import sympy
 
 from .._runtime import work
-from .family import Answer, Family, Pieces, Program, assumed, branches, no_room, tidy
+from .family import Answer, Family, LinearProgram, Pieces, assumed, branches, no_room, tidy
 from .line import Line
 from .ring import Poly, Ring
 from .roots import Place, place_expr
@@ -38,7 +38,7 @@ def intervals(family: Family, symbol: sympy.Symbol) -> Pieces:
 
 
 def _sweep(
-    program: Program, line: Line, bounds: list[Poly], size: int
+    program: LinearProgram, line: Line, bounds: list[Poly], size: int
 ) -> Iterator[tuple[Place, Place, tuple[Poly, ...]]]:
     """Intervals that cover where the ``bounds`` are at least 0, each with its answer."""
     place: Place = -math.inf

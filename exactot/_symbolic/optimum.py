@@ -17,13 +17,13 @@ from .._numbers.scalars import sympy_number
 from .._problem.atoms import Atom
 from .._problem.instance import Instance
 from .._runtime import work
-from .cells import Sums, SymbolicCells, inner, sums_of
+from .cells import CellSums, SymbolicCells, inner, sums_of
 from .family import Family
 from .formula import Formula
 from .pieces import explicit
 from .ring import Ring
 from .signs import Gap, outer
-from .vertices import Dual, Entry, Potentials
+from .vertices import Dual, DualPotentials, PlanEntry
 
 
 class SymbolicOptimum:  # no ABC: a pickle of version 0.1 makes one of this very class, to carry its value
@@ -119,19 +119,19 @@ class _MoreTargets(SymbolicOptimum):
         if sympy.denom(part).free_symbols:
             part = sympy.Piecewise((0, sympy.Eq(sympy.denom(part), 0)), (part, True))
         if sums not in self._rows:
-            entry = partial(Entry, costs=self._costs, cell=list(self._cells.masses).index(sums))
+            entry = partial(PlanEntry, costs=self._costs, cell=list(self._cells.masses).index(sums))
             families = (replace(self._family, build=partial(entry, target=j)) for j in range(len(sums)))
             self._rows[sums] = [explicit(family)[0] for family in families]
         return tuple(part * sent for sent in self._rows[sums])
 
     @cached_property
-    def _rows(self) -> dict[Sums, list[sympy.Expr]]:
+    def _rows(self) -> dict[CellSums, list[sympy.Expr]]:
         """The rows of the cells that have been asked for."""
         return {}
 
     @cached_property
     def _potentials(self) -> Sequence[sympy.Expr]:
-        return explicit(replace(self._family, build=partial(Potentials, costs=self._costs)))
+        return explicit(replace(self._family, build=partial(DualPotentials, costs=self._costs)))
 
     @cached_property
     def _cells(self) -> SymbolicCells:

@@ -118,14 +118,14 @@ class Dual:
         return (sum((w * x for w, x in zip(self._weights, v, strict=True)), value),)
 
 
-class Potentials(Dual):
+class DualPotentials(Dual):
     """The answer is the potentials, of which the last is 0."""
 
     def _answer(self, vertex: Vertex) -> tuple[Poly, ...]:
         return tuple(v - vertex.potentials[-1] for v in vertex.potentials)
 
 
-class Entry(Dual):
+class PlanEntry(Dual):
     """The answer is the mass that one cell sends to one target, in the one plan that all entries share."""
 
     def __init__(self, numbers: list[Poly], costs: Sequence[Sequence[Exact]], cell: int, target: int) -> None:

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from .._laws.cells import VectorSummand
 from .._numbers.balanced import total
 
-Entries = Iterable[tuple[int, int, mpz]]
+Edges = Iterable[tuple[int, int, mpz]]
 """A flow: the pool, the target and the mass of each edge that carries some."""
 
 
@@ -46,12 +46,12 @@ def differences(sums: Sequence[VectorSummand], J: int) -> tuple[list[mpq], list[
     ]
 
 
-def uses_near_targets(flow: Entries, near: NDArray[np.bool_]) -> bool:
+def uses_near_targets(flow: Edges, near: NDArray[np.bool_]) -> bool:
     """The test that makes an optimal flow of the pools optimal for the cells."""
     return all(near[i, j] for i, j, _ in flow)
 
 
-def shares(flow: Entries, tied: NDArray[np.bool_]) -> dict[tuple[int, ...], tuple[mpq, ...]]:
+def shares(flow: Edges, tied: NDArray[np.bool_]) -> dict[tuple[int, ...], tuple[mpq, ...]]:
     """How each set of targets divides the mass that ties on it. ``tied`` marks each pool's cheapest.
 
     Pools that tie on the same targets add their flows, so that an atom's plan follows from its costs.

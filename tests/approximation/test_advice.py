@@ -9,7 +9,7 @@ import sympy
 
 import exactot as xo
 from exactot._approximation.grid import grid_bounds
-from exactot._approximation.layout import Planner
+from exactot._approximation.layout import LayoutChooser
 
 LITTLE = "1MB"
 
@@ -137,8 +137,8 @@ def test_a_tolerance(p):
 @pytest.mark.parametrize(("targets", "p"), [(6, 2), (7, 2), (2, 1000)])
 def test_no_long_grid_is_begun_for_a_width_that_is_out_of_reach(monkeypatch, targets, p):
     def checked(sums, axes, layout, *rest):
-        planner = Planner(sums, axes, with_residuals=True)
-        assert planner.estimate(layout.steps, 0).seconds < 4
+        chooser = LayoutChooser(sums, axes, with_residuals=True)
+        assert chooser.estimate(layout.steps, 0).seconds < 4
         return grid_bounds(sums, axes, layout, *rest)
 
     monkeypatch.setattr("exactot._approximation.refine.grid_bounds", checked)

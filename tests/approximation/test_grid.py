@@ -15,12 +15,12 @@ from exactot._approximation.axes import axes_of
 from exactot._approximation.first import first_bounds
 from exactot._approximation.grid import grid_bounds
 from exactot._approximation.interval import Interval, Tolerance, power_of
-from exactot._approximation.layout import Group, Layout, Planner
+from exactot._approximation.layers import Layers, product_bytes
+from exactot._approximation.layout import Group, Layout, LayoutChooser
 from exactot._approximation.pools import plan_of
 from exactot._approximation.search import Search
 from exactot._approximation.spread import spread
 from exactot._approximation.sums import objects
-from exactot._approximation.table import Table, product_bytes
 from exactot._problem.instance import read_instance
 from support import strategies
 from support.reference import atoms_of, cost, linear_program, transport
@@ -193,12 +193,12 @@ def test_a_plan_from_pools_has_exact_marginals_and_is_optimal():
 def test_a_split_keeps_the_mean():
     sums, axes = prepared([([0, Fraction(9, 4)], ["1/2", "1/2"])], [[0], [0]], None, 2, "cityblock")
     law = spread(sums, axes, Layout([mpq(1)], 1, 8, [], [Group([(0, 1)], 1, 1.0)]), with_residuals=True)
-    assert law.table.start == (0,)
-    assert [law.table.integers(layer).tolist() for layer in (0, 1)] == [[128, 0, 96, 32], [0, 0, 24, 0]]
+    assert law.layers.start == (0,)
+    assert [law.layers.integers(layer).tolist() for layer in (0, 1)] == [[128, 0, 96, 32], [0, 0, 24, 0]]
 
 
 def test_tails_that_round_to_zero_are_cut_off():
-    coin = Table.of(objects([[0, 1]]), objects([[2**39, 2**39]]), 0, 5)
+    coin = Layers.of(objects([[0, 1]]), objects([[2**39, 2**39]]), 0, 5)
     table, exact = coin.power(1000), fmpz_poly([1, 1]) ** 1000
     (start,), masses = table.start, table.integers(0)
     assert 380 < start < start + len(masses) < 620
@@ -219,11 +219,11 @@ def test_the_forecast_covers_a_grid_coarser_than_the_terms(monkeypatch, targets)
     """There the splits, and not the terms, make the table wide."""
     peaks = []
     monkeypatch.setattr(
-        "exactot._approximation.table._require",
+        "exactot._approximation.layers._require",
         lambda box, layers, size: peaks.append(product_bytes(np.prod(box), layers, size)),
     )
     sums, axes = prepared(*uneven(60, targets))
-    planner = Planner(sums, axes, with_residuals=True)
-    steps = list(planner.extents / 2)
-    spread(sums, axes, planner.layout(steps, -12), with_residuals=True)
-    assert 1 / 3 < planner.estimate(steps, -12).memory / max(peaks) < 10
+    chooser = LayoutChooser(sums, axes, with_residuals=True)
+    steps = list(chooser.extents / 2)
+    spread(sums, axes, chooser.layout(steps, -12), with_residuals=True)
+    assert 1 / 3 < chooser.estimate(steps, -12).memory / max(peaks) < 10

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import exactot as xo
 from exactot._approximation.cumulative import Cumulative
 from exactot._approximation.layout import Group, Layout
-from exactot._approximation.questions import Distribution, LowerIntegral, Quantile
+from exactot._approximation.questions import DistributionFunction, LowerIntegral, Quantile
 from exactot._laws.lattice import lattice_sum
 from support.reference import atoms_of
 
@@ -75,7 +75,7 @@ def test_grids_alone_reach_the_tolerance(case, level, v):
     integral = sum(max(0, level - mass) for mass in cdf)
     for question, value in (
         (LowerIntegral(law, mean, 1 - level, eps, refuse), integral),
-        (Distribution(law, v, eps, refuse), cdf[min(v, law.degree)] if v >= 0 else 0),
+        (DistributionFunction(law, v, eps, refuse), cdf[min(v, law.degree)] if v >= 0 else 0),
     ):
         question.refine()
         assert question.best.lower <= value <= question.best.upper <= question.best.lower + eps

@@ -1,4 +1,4 @@
-"""The checker's tables against a plain convolution, and its radicals against exact powers."""
+"""The checker's polynomials against a plain convolution, and its radicals against exact powers."""
 
 import math
 from collections import Counter
@@ -9,11 +9,11 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactot._checker import laws, tables
+from exactot._checker import laws, polynomials
 from exactot._checker.budget import Budget, Need
 from exactot._checker.laws import cells, slices
+from exactot._checker.polynomials import Term, on_lattice, sizes
 from exactot._checker.powers import Powers
-from exactot._checker.tables import Term, on_lattice, sizes
 
 weights = st.sampled_from([1, 2, 3, 2**64 - 1, 10**50])
 primes = st.sampled_from([None, 2**127 - 1])
@@ -67,7 +67,7 @@ def test_slices(terms, cuts, prime):
 def test_cells(dense, terms, prime):
     terms = [([((*v, 7 - 3 * v[0], 5), w) for v, w in outcomes], n) for outcomes, n in terms]
     needs = Need(0, 1), Need(0, 0 if dense else 2)
-    with patch.object(tables, "needs", return_value=needs), patch.object(laws, "_BLOCK_SUMS", 20):
+    with patch.object(polynomials, "needs", return_value=needs), patch.object(laws, "_BLOCK_SUMS", 20):
         blocks = list(cells([axis(terms, a) for a in range(5)], budget(prime)))
     found = [pair for sums, weights in blocks for pair in zip(zip(*sums, strict=True), weights, strict=True)]
     reduced = budget(prime).reduced
@@ -89,8 +89,8 @@ def test_sizes_are_upper_bounds(terms, limit):
 @given(variables(st.tuples(st.integers(0, 9))), st.integers(0, 60))
 def test_packed_products_never_overflow_a_slot(leaf, terms, limit):
     terms = [([((0,), 1), *outcomes], n) for outcomes, n in terms]
-    with patch.object(tables, "_LEAF_BITS", leaf):
-        found = tables._dense([axis(terms, 0)], limit, budget())
+    with patch.object(polynomials, "_LEAF_BITS", leaf):
+        found = polynomials._dense([axis(terms, 0)], limit, budget())
     assert {(e,): w for e, w in enumerate(found) if w} == {
         cell: w for cell, w in convolution(terms, 1).items() if cell[0] <= limit
     }

@@ -4,7 +4,7 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactot._flow.costs import rounded, row_minima, tabulate
+from exactot._flow.costs import keyed_costs, rounded, row_minima
 from exactot._numbers.radicals import PowerSum
 
 rationals = st.fractions(-(10**30), 10**30, max_denominator=10**20).map(mpq)
@@ -35,5 +35,5 @@ def test_terms_that_cancel_do_not_set_a_false_scale():
 
 @given(st.lists(numbers, min_size=3, max_size=3), st.lists(st.integers(-2, 2), min_size=6, max_size=6))
 def test_row_minima_are_exact(potentials, slacks):
-    table = tabulate(range(6), 3, lambda k: potentials[k % 3] + mpq(slacks[k], 10**30))
+    table = keyed_costs(range(6), 3, lambda k: potentials[k % 3] + mpq(slacks[k], 10**30))
     assert row_minima(table, potentials) == [mpq(min(slacks[:3]), 10**30), mpq(min(slacks[3:]), 10**30)]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import exactot as xo
 from exactot._flow import guess, simplex
-from exactot._flow.tree import Tree
+from exactot._flow.tree import SpanningTree
 
 LEMON = guess.lemon
 
@@ -52,7 +52,7 @@ def test_an_honest_guess_needs_no_pivot(monkeypatch, length):
     xs, ys = rng.integers(0, 1000, (2, 200, 2))
     costs = ((xs[:, None] - ys // 2) ** 2).sum(axis=2)  # the cheapest edges do not make the plan
     a, b = ([(int(w) << length) + 1 for w in side] for side in rng.integers(1, 10**4, (2, 200)))
-    monkeypatch.delattr(Tree, "pivot")
+    monkeypatch.delattr(SpanningTree, "pivot")
     tree = simplex.optimal_tree([mpz(w * sum(b)) for w in a], [mpz(w * sum(a)) for w in b], costs)
     assert simplex.reduced_costs(costs, tree.potentials(costs), tree.homes).min() == 0
 
@@ -60,7 +60,7 @@ def test_an_honest_guess_needs_no_pivot(monkeypatch, length):
 @given(st.lists(st.tuples(st.integers(0, 4), st.integers(0, 3)), max_size=20))
 def test_any_edges_start_a_feasible_tree(edges):
     supply, demand = list(map(mpz, [1, 2, 3, 1, 1])), list(map(mpz, [2, 2, 3, 1]))
-    tree = Tree(supply, demand, np.zeros((5, 4), int), np.arange(5), edges)
+    tree = SpanningTree(supply, demand, np.zeros((5, 4), int), np.arange(5), edges)
     assert tree.holds(*np.divmod(np.arange(20), 4)).sum() == 8
     for i, j, mass in tree.entries():
         assert mass > 0

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactot as xo
-from exactot._flow.costs import tabulate
+from exactot._flow.costs import keyed_costs
 from exactot._flow.solve import optimal_flow, row_potentials
 from exactot._numbers.radicals import PowerSum, exact_sum
 from exactot._runtime import work
@@ -21,7 +21,7 @@ def root(n):
 def checked(a, b, rows, cost=mpq):
     """The flow for masses in proportion to a and b, after checking the conditions of optimality."""
     supply, demand = [mpz(w * sum(b)) for w in a], [mpz(w * sum(a)) for w in b]
-    table = tabulate((key for row in rows for key in row), len(b), cost)
+    table = keyed_costs((key for row in rows for key in row), len(b), cost)
     flow = optimal_flow(supply, demand, table)
     u = row_potentials(flow, table)
     for i in range(len(a)):
@@ -92,6 +92,6 @@ def test_a_wholly_degenerate_assignment_ends():
 
 
 def test_more_precision_than_memory_allows_is_refused():
-    table = tabulate([2**10**6 + k for k in random.Random(0).sample(range(36), 36)], 6, mpq)
+    table = keyed_costs([2**10**6 + k for k in random.Random(0).sample(range(36), 36)], 6, mpq)
     with pytest.raises(xo.TooLargeError, match="telling the costs apart"), work.limited(10**5):
         optimal_flow([mpz(1)] * 6, [mpz(1)] * 6, table)

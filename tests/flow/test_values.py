@@ -6,13 +6,13 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactot._flow.costs import CostTable
-from exactot._flow.values import Floats, Powers
+from exactot._flow.costs import CostMatrix
+from exactot._flow.values import FloatCosts, PowerCosts
 
 
 def check_words(keys, values, bits):
     """With n = s * a + d and m = s * b + e, the cross product n * b - m * a is d * b - e * a."""
-    words, error = CostTable(keys[None], values).words(bits)
+    words, error = CostMatrix(keys[None], values).words(bits)
     assert words.dtype == np.int64 and np.abs(words).max() <= 2**bits + 1
     exact = [values[key] for key in keys.tolist()]
     for (a, n), (b, m) in permutations(zip(exact, words[0].tolist(), strict=True), 2):
@@ -24,7 +24,7 @@ def check_words(keys, values, bits):
 def test_floats_are_rounded_within_the_bound(width, data, bits):
     floats = st.floats(allow_nan=False, allow_infinity=False, width=width)
     keys = np.array(data.draw(st.lists(floats, min_size=2, max_size=3)), f"float{width}")
-    check_words(keys, Floats(keys.dtype.type), bits)
+    check_words(keys, FloatCosts(keys.dtype.type), bits)
 
 
 @pytest.mark.parametrize("exponent", ["1", "2", "1/2", "3/2", "64", "4/3"])
@@ -32,4 +32,4 @@ def test_floats_are_rounded_within_the_bound(width, data, bits):
 def test_powers_are_rounded_within_the_bound(exponent, data, length, bits):
     integers = st.integers(-(2**length) * (exponent == "1"), 2**length)
     keys = np.array(data.draw(st.lists(integers, min_size=2, max_size=3)), int if length < 63 else object)
-    check_words(keys, Powers(mpq(2, 3), mpq(exponent)), bits)
+    check_words(keys, PowerCosts(mpq(2, 3), mpq(exponent)), bits)

@@ -13,7 +13,7 @@ from exactot._kernels import residues
 from exactot._kernels.native import native
 from exactot._kernels.primes import MOST_BITS, PRIME_BITS, primes, root
 from exactot._kernels.program import Program
-from exactot._kernels.tree import Node, Tree
+from exactot._kernels.tree import Node, ProductTree
 from exactot._laws.factored import Factor, Factored
 from exactot._laws.regions import Regions
 
@@ -32,7 +32,7 @@ def worst(length, rng):
 
 def program_for(factors, step):
     law = Factored(tuple(factors))
-    tree = Tree(law, law.degree)
+    tree = ProductTree(law, law.degree)
     length = law.degree + 1
     node = Node(step, 0, law.copies, (length,), length, 0, 4 * length + 16)
     if step == "transform":
@@ -86,7 +86,7 @@ def test_the_primes_are_prime_and_have_their_roots():
 def descent_for(factors, size):
     """The top corner of the product of the worst residues and the factors."""
     law = Factored(tuple(factors))
-    tree, length = Tree(law, law.degree), law.degree + 3
+    tree, length = ProductTree(law, law.degree), law.degree + 3
     program = Program(tree, [], size or 1)
     program.fill(program.start, np.array([HALF + i % 2 for i in range(length)], object))
     program.middle(program.start, (length,), tree.node(0, law.copies), (3,), size)

@@ -16,10 +16,10 @@ from gmpy2 import mpq
 from exactot._approximation import grid
 from exactot._approximation.axes import Axes
 from exactot._approximation.chords import chords
+from exactot._approximation.layers import Layers
 from exactot._approximation.layout import Group, Layout
 from exactot._approximation.spread import spread
 from exactot._approximation.sums import Sums, objects
-from exactot._approximation.table import Table
 from exactot.proofs._claims import CLAIMS, lower_bounds, splitting, upper_bounds
 from exactot.proofs._kernel.evaluation import evaluate, holds
 from exactot.proofs._kernel.language import both
@@ -93,16 +93,16 @@ def test_the_table_holds_the_residuals(seed):
     ]
     values = dict(zip(("w", "point", "f", "others"), map(list, zip(*rows, strict=True)), strict=True))
     residual = CLAIMS["bounds-residual"].shows[0].args[0]
-    for m, V in enumerate(law.table.integers(1), law.table.start[0]):
+    for m, V in enumerate(law.layers.integers(1), law.layers.start[0]):
         assert F(V * law.splits, 256**8) == evaluate(residual, values | {"I": len(rows), "m": m})
 
 
 def test_a_product_of_tables_is_rounded_down():
     first, second = [77, 130, 49], [201, 31, 24]
-    tables = (Table.of(objects([[0, 1, 2]]), objects([row]), 0, 1) for row in (first, second))
+    tables = (Layers.of(objects([[0, 1, 2]]), objects([row]), 0, 1) for row in (first, second))
     values = {"I": 3, "unit": 256, "Ptilde": [F(n, 256) for n in first]}
     values["Qtilde"] = [F(n, 256) for n in reversed(second)]
-    assert F(Table.times(*tables).integers(0)[2], 256) == evaluate(splitting.kept, values)
+    assert F(Layers.times(*tables).integers(0)[2], 256) == evaluate(splitting.kept, values)
 
 
 @pytest.mark.parametrize(("seed", "q"), [(0, F(1, 2)), (1, F(1, 2)), (2, 1)])

@@ -19,7 +19,7 @@ from gmpy2 import f_mod_2exp, mpz, pack, unpack
 from .budget import PRIME_BITS, Budget, Need
 
 _LEAF_BITS = 128  # up to this size of coefficient, shifting and adding beats a long multiplication
-_TRIAL_ENTRIES = 400_000  # how far a sparse table may grow in the mere hope that its sums coincide
+_TRIAL_ENTRIES = 400_000  # how far a sparse law may grow in the mere hope that its sums coincide
 _TRIAL_SECONDS = 2  # how much longer it may take where a dense one does not fit
 _VAST = 10**100  # larger sizes are not told apart, so that their floats do not overflow
 
@@ -32,10 +32,10 @@ class Term(NamedTuple):
     repeat: int
 
 
-Axes: TypeAlias = Sequence[Sequence[Term]]
+Digits: TypeAlias = Sequence[Sequence[Term]]
 
 
-def expand(axes: Axes, limit: int, beside: float, budget: Budget) -> tuple[list[int], list[mpz]]:
+def expand(axes: Digits, limit: int, beside: float, budget: Budget) -> tuple[list[int], list[mpz]]:
     """The exponents up to ``limit`` that occur, rising, and their weights.
 
     The caller needs ``beside`` bytes for each of them. With several axes, ``limit`` must cut nothing off.
@@ -43,21 +43,21 @@ def expand(axes: Axes, limit: int, beside: float, budget: Budget) -> tuple[list[
     sparse, dense = needs(axes, limit, beside, budget)
     best = min(sparse, dense, key=budget.strain)
     if best is sparse and budget.allows(*sparse):
-        table = _sparse(_packed(axes, widths(axes)), limit, math.inf, math.inf, budget)
+        law = _sparse(_packed(axes, widths(axes)), limit, math.inf, math.inf, budget)
     else:  # sums often coincide far more than the estimate knows
         room = min(_TRIAL_ENTRIES, budget.memory / (beside + _entry_bytes(axes, budget)))
         patience = dense.seconds / 4 + (0 if budget.allows(*dense) else _TRIAL_SECONDS)
-        table = _sparse(_packed(axes, widths(axes)), limit, room, patience, budget)
-    if table is not None:
-        exponents = sorted(table)
-        return exponents, [table[e] for e in exponents]
+        law = _sparse(_packed(axes, widths(axes)), limit, room, patience, budget)
+    if law is not None:
+        exponents = sorted(law)
+        return exponents, [law[e] for e in exponents]
     budget.spend(*(dense if budget.allows(*best) else best), "the table")
     coefficients = _dense(axes, limit, budget)
     return list(compress(range(len(coefficients)), coefficients)), list(filter(None, coefficients))
 
 
-def needs(axes: Axes, limit: int, beside: float, budget: Budget) -> tuple[Need, Need]:
-    """The most that a sparse table takes, and what a dense one takes."""
+def needs(axes: Digits, limit: int, beside: float, budget: Budget) -> tuple[Need, Need]:
+    """The most that a sparse law takes, and what a dense one takes."""
     shape, bits = widths(axes), weight_bits(axes[0], budget)
     terms = on_lattice(_packed(axes, shape))[2]
     counts = [1, *sizes(terms, limit)]
@@ -107,7 +107,7 @@ def on_lattice(terms: Sequence[Term]) -> tuple[int, int, list[Term]]:
     return sum(term.repeat * low for term, low in zip(terms, lows, strict=True)), step, moved
 
 
-def widths(axes: Axes) -> list[int]:
+def widths(axes: Digits) -> list[int]:
     """The radix of each digit."""
     return [1 + sum(term.repeat * max(term.values) for term in terms) for terms in axes]
 
@@ -124,7 +124,7 @@ def weight_bits(terms: Sequence[Term], budget: Budget) -> float:
     return min(_bits(terms), 2 * PRIME_BITS + 20 if budget.prime else math.inf)
 
 
-def _packed(axes: Axes, shape: Sequence[int]) -> Sequence[Term]:
+def _packed(axes: Digits, shape: Sequence[int]) -> Sequence[Term]:
     """The terms of the exponent, if its digits have these radices."""
     if len(axes) == 1:
         return axes[0]
@@ -142,27 +142,27 @@ def _sparse(
 ) -> dict[int, mpz] | None:
     """The weights by exponent, or None once they outgrow ``room`` entries or ``patience`` seconds."""
     steps, step_seconds = sum(term.repeat * len(term.values) for term in terms), _step_seconds(terms, budget)
-    table = {0: mpz(1)}
+    law = {0: mpz(1)}
     for values, weights, _ in _copies(terms):
-        ahead = len(table) * steps * step_seconds
+        ahead = len(law) * steps * step_seconds
         if patience < math.inf and (ahead > patience or not budget.allows(0, ahead)):
             return None
-        budget.spend(0, len(table) * len(values) * step_seconds, "the table")
+        budget.spend(0, len(law) * len(values) * step_seconds, "the table")
         steps -= len(values)
-        earlier, table = table, defaultdict(int)
+        earlier, law = law, defaultdict(int)
         for value, factor in zip(values, weights, strict=True):
             for exponent, weight in earlier.items():
                 if exponent + value <= limit:
-                    table[exponent + value] += weight * factor
-            if len(table) > room:
+                    law[exponent + value] += weight * factor
+            if len(law) > room:
                 return None
         if budget.prime:
-            for exponent in table:
-                table[exponent] %= budget.prime
-    return table
+            for exponent in law:
+                law[exponent] %= budget.prime
+    return law
 
 
-def _dense(axes: Axes, limit: int, budget: Budget) -> list[mpz]:
+def _dense(axes: Digits, limit: int, budget: Budget) -> list[mpz]:
     """The weights of the exponents 0, 1, ... up to ``limit``. Those past the end of the list are 0.
 
     A polynomial is one integer, with ``slot`` bits for each coefficient: enough that none overflows.
@@ -219,11 +219,11 @@ def _bits(terms: Sequence[Term]) -> float:
     return sum(term.repeat * math.log2(sum(term.weights)) for term in terms)
 
 
-def _entry_bytes(axes: Axes, budget: Budget) -> float:
-    """Of one exponent in a sparse table, and in the one before it."""
+def _entry_bytes(axes: Digits, budget: Budget) -> float:
+    """Of one exponent in a sparse law, and in the one before it."""
     return 400 + (weight_bits(axes[0], budget) + sum(width.bit_length() for width in widths(axes))) / 3
 
 
 def _step_seconds(terms: Sequence[Term], budget: Budget) -> float:
-    """Of one addition to a sparse table."""
+    """Of one addition to a sparse law."""
     return 3e-7 + 3e-11 * (weight_bits(terms, budget) + widths([terms])[0].bit_length())

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpz
 
+from .._numbers.arrays import Array
 from .._runtime import work
 from .._runtime.work import Estimate
-from .sums import Array
 
 
-class Table(NamedTuple):
+class Layers(NamedTuple):
     """The law P of a point of a grid, and after it none or all of the polynomials V_a, on a box of cells.
 
     ``digits[layer, *cell]`` are the bytes of a fraction, lowest first. The box begins at ``start``.
@@ -24,7 +24,7 @@ class Table(NamedTuple):
     digits: Array
 
     @classmethod
-    def of(cls, cells: Array, layers: Array, shift: int, size: int) -> Table:
+    def of(cls, cells: Array, layers: Array, shift: int, size: int) -> Layers:
         """Add up the entries of equal cells, drop ``shift`` bits, and keep fractions of ``size`` bytes."""
         start = cells.min(axis=1)
         box = tuple(int(n) for n in cells.max(axis=1) - start + 1)
@@ -42,7 +42,7 @@ class Table(NamedTuple):
     def box(self) -> tuple[int, ...]:
         return self.digits.shape[1:-1]
 
-    def times(self, other: Table) -> Table:
+    def times(self, other: Layers) -> Layers:
         """The sum of two independent points, by Kronecker substitution and Leibniz's rule."""
         box = tuple(m + n - 1 for m, n in zip(self.box, other.box, strict=True))
         layers, size = len(self.digits), self.digits.shape[-1]
@@ -57,9 +57,9 @@ class Table(NamedTuple):
             text = product.to_bytes(2 * size * math.prod(box), "little")
             digits[layer] = np.frombuffer(text, np.uint8).reshape(*box, 2 * size)[..., size:]
             work.report((layer + 1) / layers)
-        return Table(tuple(m + n for m, n in zip(self.start, other.start, strict=True)), digits).trimmed()
+        return Layers(tuple(m + n for m, n in zip(self.start, other.start, strict=True)), digits).trimmed()
 
-    def power(self, repeat: int) -> Table:
+    def power(self, repeat: int) -> Layers:
         """The sum of ``repeat`` >= 1 independent copies."""
         if repeat == 1:
             return self
@@ -84,17 +84,17 @@ class Table(NamedTuple):
         slots[(*map(slice, self.box), slice(size))] = self.digits[layer]
         return mpz.from_bytes(slots.tobytes(), "little")
 
-    def trimmed(self) -> Table:
+    def trimmed(self) -> Layers:
         """Without the edges whose mass has rounded to zero."""
         has_mass, axes = self.digits[0].any(axis=-1), range(len(self.box))
         kept = [np.flatnonzero(has_mass.any(axis=tuple(b for b in axes if b != a))) for a in axes]
         cuts = [slice(int(at[0]), int(at[-1]) + 1) if len(at) else slice(0, 1) for at in kept]
         start = tuple(n + cut.start for n, cut in zip(self.start, cuts, strict=True))
-        return Table(start, self.digits[(slice(None), *cuts)])
+        return Layers(start, self.digits[(slice(None), *cuts)])
 
 
 def product_bytes(cells: float, layers: int, size: int) -> float:
-    """The peak of one product: the tables, the packed operands, the result, and GMP's transforms."""
+    """The peak of one product: the layers, the packed operands, the result, and GMP's transforms."""
     return cells * size * (24 + 3 * layers)
 
 
