@@ -47,6 +47,7 @@ def test_the_stated_problem_is_a_problem_file(tmp_path_factory, problem, cost):
 
 
 @pytest.mark.parametrize("p", [1, 2, "3/2"])
+@pytest.mark.filterwarnings("ignore:the target has the category")
 def test_categories(p):
     mu = xo.Product.from_samples([["y", "n", 1], ["?", "n", 2], ["y", "y", "many"]])
     nu = xo.Discrete([["y", "n", 1], ["n", "y", "many"], ["?", "?", 2]])
