@@ -60,11 +60,13 @@ def solve(instance, *arguments):
 
 
 def estimate(instance, *arguments):
+    from exactot._kernels.choose import choose
     from exactot._problem.instance import read_instance
-    from exactot._solvers.by_regions import offer_by_regions
+    from exactot._solvers.by_regions import deciding_sums, regions_question
 
     problem = read_instance(*instance(*arguments))
-    return offer_by_regions(problem.source, problem.target, problem.cost).estimate
+    joint = deciding_sums(problem.source, problem.target, problem.cost)[0]
+    return choose(joint.factored, regions_question(joint, problem.target.weights, problem.cost)).estimate
 
 
 def rows(unit, names):

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
 from gmpy2 import mpq
 
-from .._numbers.balanced import total
+from .._numbers.balanced import merged, total
 from .._problem.cost import Cost
 from .._problem.instance import Instance
 from .._problem.measures import Measure, ProductMeasure
+from .._solvers.line import staircase
 from .interval import Interval, power_of
 
 _MOST_PAIRS = 2000  # of points on one coordinate, for the mean over all of them
@@ -47,15 +48,8 @@ def _on_line(a: dict[Any, mpq], b: dict[Any, mpq], cost: Cost) -> tuple[mpq, mpq
     independent = largest
     if len(a) * len(b) <= max(_MOST_PAIRS, 20 * (len(a) + len(b))):
         independent = sum(v * w * h(x, y) for x, v in a.items() for y, w in b.items())
-    least = mpq(0)
-    while xs:  # h is convex, so matching in sorted order is best
-        x, y = xs[-1], ys[-1]
-        mass = min(a[x], b[y])
-        least += mass * h(x, y)
-        for points, masses in ((xs, a), (ys, b)):
-            masses[points[-1]] -= mass
-            if not masses[points[-1]]:
-                points.pop()
+    # h is convex, so matching in sorted order is best.
+    least = sum(mass * h(x, y) for x, y, mass in staircase([(x, a[x]) for x in xs], [(y, b[y]) for y in ys]))
     return least, independent, largest
 
 
@@ -69,8 +63,4 @@ def _masses(measure: Measure, column: Any) -> dict[Any, mpq]:
         if isinstance(measure, ProductMeasure)
         else zip(column, measure.weights, strict=True)
     )
-    masses: defaultdict[Any, mpq] = defaultdict(mpq)
-    for x, weight in pairs:
-        if weight:
-            masses[x] += weight
-    return masses
+    return merged((x, weight) for x, weight in pairs if weight)

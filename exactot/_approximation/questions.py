@@ -35,7 +35,7 @@ class _AboutLaw(Narrowing):
         """Z as the cost of a second target, where the first has the weight t and costs nothing."""
         require_values(2 * sum(len(factor.weights) for factor in self.law.factors))
         terms = (
-            (objects([[mpq(0), mpq(e)] for e in factor.exponents]), factor.weights, factor.repeat)
+            ([[mpq(0), mpq(e)] for e in factor.exponents], factor.weights, factor.repeat)
             for factor in self.law.factors
         )
         sums = sums_of_terms(terms, [t, 1 - t], mpq(1))

@@ -25,7 +25,6 @@ _AIM = 0.35  # how far under the tolerance a grid is aimed, as rounding takes a 
 _STALLED_GAIN = 4.0
 _TRUST = 50  # a forecast is followed if it costs at most so many times the grid that it comes from
 _MOST_DOUBT = 2.0  # how many times too large a forecast may be
-_FIRST_SECONDS = 0.001
 _HOPELESS_SECONDS = 3.0  # the most that one grid may take when the tolerance is far out of reach
 _MOST_GRIDS = 60
 
@@ -44,7 +43,7 @@ class Refinement(ABC):
         self.is_stalled = False  # whether the last grid gained far less than it should
         self._steps = steps
         self._errors = np.full(len(self._steps), log2(first.width))
-        self._seconds, self._done, self._count, self._splits = _FIRST_SECONDS, 0.0, 0, 1
+        self._seconds, self._done, self._count, self._splits = 0.0, 0.0, 0, 1
         self._next: tuple[list[mpq], float, Estimate]
 
     @abstractmethod

@@ -13,7 +13,6 @@ from .._errors import TooLargeError
 from .._problem.instance import Instance
 from .._problem.measures import DiscreteMeasure, Measure
 from .._runtime import work
-from .._solvers.coupling import merged
 from .axes import MOST_AXES, axes_of
 from .exact import exact_bounds
 from .first import first_bounds
@@ -77,7 +76,7 @@ class Search(Narrowing):
         """W is symmetric, so the side with fewer atoms serves as the target."""
         source, target, cost = self._instance.source, self._instance.target, self._instance.cost
         sides = [
-            ({y: mass for y, mass in merged(listed.atoms()).items() if mass}, other)
+            (listed.support(), other)
             for listed, other in ((target, source), (source, target))
             if _is_listed(listed)
         ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
+from .._laws.cells import VectorSummand
 from .._numbers.arrays import Array
-from .._numbers.balanced import common_denominator, total
+from .._numbers.balanced import total
 from .._numbers.scalars import Scalar
 from .._problem.atoms import Atom
-from .._problem.instance import coordinates
-from .._problem.measures import Measure, ProductMeasure
+from .._problem.measures import Measure
 from .._runtime import timings, work
 from .._runtime.work import Estimate
+from .._solvers.sums import inner_sums
 
 
 @dataclass(frozen=True)
@@ -69,14 +70,16 @@ def sums_of(
     source: Measure, targets: Sequence[Atom], nu: list[mpq], h: Callable[[Any, Any], mpq], q: Scalar
 ) -> Sums:
     """The sums S_j = h(x_1, y_j1) + ... + h(x_K, y_jK). They may be negative only if q is 1."""
-    return sums_of_terms(_terms(source, targets, h), nu, q)
+    terms = inner_sums(source, targets, h, require_values)
+    return sums_of_terms(terms or [([[mpq(0)] * len(targets)], [1], 1)], nu, q)
 
 
-def sums_of_terms(terms: Iterable[tuple[Array, Sequence[int], int]], nu: list[mpq], q: Scalar) -> Sums:
+def sums_of_terms(terms: Iterable[VectorSummand], nu: list[mpq], q: Scalar) -> Sums:
     """For one term or more, each as its rows of values, their whole weights, and its number of copies."""
     rows: list[Array] = []
     weights, repeats, anchors = [], [], []
-    for values, masses, repeat in terms:
+    for listed, masses, repeat in terms:
+        values = objects(listed)
         # 0 lies on every grid, so the likeliest value is never split.
         anchor = values[masses.index(max(masses))]
         anchors.append(repeat * anchor)
@@ -91,23 +94,6 @@ def sums_of_terms(terms: Iterable[tuple[Array, Sequence[int], int]], nu: list[mp
     gaps = replace(sums, values=sums.values - sums.values[:, :1], origin=origin - origin[0])
     constant = sums.mean[0] + total(map(mul, nu, gaps.least))
     return replace(gaps, origin=gaps.origin - gaps.least, constant=constant)
-
-
-def _terms(
-    source: Measure, targets: Sequence[Atom], h: Callable[[Any, Any], mpq]
-) -> Iterator[tuple[Array, Sequence[int], int]]:
-    """A term for each group of like coordinates. A listed source is a single term."""
-    if isinstance(source, ProductMeasure) and source.dimension:
-        groups = coordinates(source, targets)
-        require_values(sum(len(group.points) for group in groups) * len(targets))
-        for points, weights, entries, repeat in groups:
-            yield objects([[h(x, y) for y in entries] for x in points]), weights, repeat
-        return
-    atoms = [(x, weight) for x, weight in source.atoms() if weight]
-    require_values(len(atoms) * len(targets), source.dimension)
-    scale = common_denominator(weight for _, weight in atoms)
-    values = objects([[total(map(h, x, y)) for y in targets] for x, _ in atoms])
-    yield values, [int(weight * scale) for _, weight in atoms], 1
 
 
 def require_values(entries: int, length: int = 1) -> None:

@@ -17,14 +17,12 @@ from .._runtime.work import Estimate
 
 _FREE_DIGITS = 400  # what the exponent of a double can add to its text
 _BYTES_PER_BYTE = 60  # Python objects for the cells of a file of short numbers
-_SECONDS_PER_BYTE = 3e-7
 
 
 def require_room(name: str, size: int) -> None:
     """Refuse a file of ``size`` bytes whose content would not fit in memory."""
-    estimate = Estimate(_BYTES_PER_BYTE * size, _SECONDS_PER_BYTE * size)
     with work.changed(way_out="give a smaller file"):
-        work.require(estimate, f"reading {name}")
+        work.require(Estimate.of_bytes(_BYTES_PER_BYTE * size), f"reading {name}")
 
 
 class NumberReader:

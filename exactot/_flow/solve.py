@@ -16,6 +16,7 @@ import numpy as np
 from gmpy2 import mpq, mpz
 
 from .._numbers.arrays import Array
+from .._numbers.balanced import merged
 from .._numbers.radicals import Exact, exact_sum
 from .._runtime import timings, work
 from .._runtime.work import Estimate
@@ -128,7 +129,5 @@ def _exact_potentials(tree: SpanningTree, costs: CostMatrix) -> list[Exact]:
 
 def _value(entries: list[tuple[int, int, mpz]], costs: CostMatrix) -> Exact:
     rows, columns, masses = zip(*entries, strict=True)
-    sent: defaultdict[int, mpz] = defaultdict(mpz)
-    for place, mass in zip(costs.places[rows, columns].tolist(), masses, strict=True):
-        sent[place] += mass
+    sent = merged(zip(costs.places[rows, columns].tolist(), masses, strict=True))
     return exact_sum(costs.values[place] * mass for place, mass in sent.items())

@@ -13,10 +13,11 @@ from gmpy2 import divexact, mpq, mpz
 
 from .._errors import TooLargeError
 from .._laws.factored import Factor, Factored
+from .._laws.lattice import mean
 from .._laws.regions import Regions
 from .._laws.sparse import Terms
 from .._laws.tails import RunningSums, Tail, Tails
-from .._numbers.balanced import product, total
+from .._numbers.balanced import product
 from .._runtime.checkpoint import fingerprint
 from .._runtime.work import Estimate
 from .choose import LISTING, METHODS, choose, is_quick, offers
@@ -226,8 +227,5 @@ class _TailSearch:
     @cached_property
     def _moment(self) -> mpz:
         """The sum of z * weight(z) over the whole law."""
-        mean = total(
-            mpq(repeat * sum(e * w for e, w in zip(exponents, weights, strict=True)), sum(weights))
-            for exponents, weights, repeat in self._factored.factors
-        )
-        return divexact(self._factored.total, mean.denominator) * mean.numerator
+        average = mean(self._factored.factors)
+        return divexact(self._factored.total, average.denominator) * average.numerator

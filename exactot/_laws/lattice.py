@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 import gmpy2
 from gmpy2 import mpq
 
-from .._numbers.balanced import common_denominator, fold, total
+from .._numbers.balanced import common_denominator, fold, merged, total
 from .._runtime import work
 from .._runtime.work import Estimate
 from .factored import Factor, Factored
@@ -68,14 +68,12 @@ def factored_sum(
     repeats: Counter[int] = Counter()
     origins = []
     for values, weights, repeat in summands:
-        merged: dict[int, int] = {}
-        for value, weight in zip(values, weights, strict=True):
-            merged[value] = merged.get(value, 0) + weight
+        terms = merged(zip(values, weights, strict=True))
         place = None
-        if len(merged) > 1 and repeat:
-            exponents, common = tuple(sorted(merged)), math.gcd(*merged.values())
+        if len(terms) > 1 and repeat:
+            exponents, common = tuple(sorted(terms)), math.gcd(*terms.values())
             place = places.setdefault(
-                (exponents, tuple([merged[e] // common for e in exponents])), len(places)
+                (exponents, tuple([terms[e] // common for e in exponents])), len(places)
             )
             repeats[place] += repeat
         origins.append((values, place))
@@ -87,21 +85,12 @@ def factored_sum(
 def mean(summands: Iterable[Summand]) -> mpq:
     """The mean of the sum."""
     return total(
-        (sum if len(values) < 16 else total)(map(mul, values, weights)) * repeat / sum(weights)
+        mpq((sum if len(values) < 16 else total)(map(mul, values, weights)) * repeat, sum(weights))
         for values, weights, repeat in summands
     )
 
 
 def variance(law: Factored) -> mpq:
     """The variance of Z, which is the sum of those of its independent terms."""
-    terms = (
-        (
-            n,
-            [
-                mpq(sum(w * e**order for e, w in zip(exponents, weights, strict=True)), sum(weights))
-                for order in (1, 2)
-            ],
-        )
-        for exponents, weights, n in law.factors
-    )
-    return total(n * (second - first**2) for n, (first, second) in terms)
+    squares = mean(([e * e for e in exponents], weights, n) for exponents, weights, n in law.factors)
+    return squares - total(n * mean([(exponents, weights, 1)]) ** 2 for exponents, weights, n in law.factors)

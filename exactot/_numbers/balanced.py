@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import gmpy2
 from gmpy2 import mpq, mpz
 
 T = TypeVar("T")
+K = TypeVar("K")
 
 
 def fold(combine: Callable[[T, T], T], items: Iterable[T], empty: T) -> T:
@@ -26,6 +27,14 @@ def total(items: Iterable[mpq]) -> mpq:
 
 def product(items: Iterable[mpz | mpq]) -> mpz | mpq:
     return fold(operator.mul, items, mpz(1))
+
+
+def merged(pairs: Iterable[tuple[K, Any]]) -> dict[K, Any]:
+    """The distinct keys in their first order, each with the sum of its numbers."""
+    sums: dict[K, Any] = {}
+    for key, number in pairs:
+        sums[key] = sums[key] + number if key in sums else number
+    return sums
 
 
 def common_denominator(values: Iterable[mpq]) -> mpz:

@@ -17,7 +17,7 @@ from gmpy2 import mpq, mpz
 
 from .._limits import MAX_DIMENSION
 from .._numbers.arrays import vector
-from .._numbers.balanced import product
+from .._numbers.balanced import merged, product
 from .._numbers.scalars import Point, Scalar, integer, probability, scalar, sympy_number
 from .atoms import Atom
 from .labels import Labels, arranged, chosen
@@ -114,6 +114,15 @@ class ProductMeasure(_Keyed):
             return mpq(product(weight**n for weight, n in counts.items()))
         return scalar(sympy.Mul(*(sympy_number(weight) ** n for weight, n in counts.items())), "the mass")
 
+    def positive_points(self) -> list[list[Point]]:
+        """The points of positive weight in each coordinate. Like coordinates share one list."""
+        points = {id(m): [x for x, weight in m.masses.items() if weight] for m in self.distinct}
+        return [points[id(m)] for m in self.marginals]
+
+    def support(self) -> dict[Atom, Scalar]:
+        """The atoms of positive weight, with their weights."""
+        return {x: self.mass(x) for x in itertools.product(*self.positive_points())}
+
     def values(self) -> Iterator[tuple[Point, Scalar]]:
         """Every point and weight of the distinct marginals."""
         return (item for marginal in self.distinct for item in marginal.masses.items())
@@ -163,6 +172,10 @@ class DiscreteMeasure(_Keyed):
 
     def mass(self, x: Atom) -> Scalar:
         return weight_sum([weight for atom, weight in self.atoms() if atom == x])
+
+    def support(self) -> dict[Atom, Scalar]:
+        """The distinct atoms of positive weight, each with its whole weight."""
+        return merged((x, weight) for x, weight in self.atoms() if weight)
 
     def values(self) -> Iterator[tuple[Point, Scalar]]:
         """Every coordinate, each with the weight of its atom."""

@@ -25,7 +25,7 @@ def read_draws(n: Any, rng: Any, dimension: int) -> tuple[int, np.random.Generat
     count = integer(n, "n", 0, MAX_DIMENSION)
     size = count * (_ATOM_BYTES + _ENTRY_BYTES * dimension)
     with work.changed(way_out="draw fewer at a time"):
-        work.require(Estimate(size, 1e-9 * size), "the sample")
+        work.require(Estimate.of_bytes(size), "the sample")
     return count, read_rng(rng)
 
 

@@ -112,7 +112,7 @@ def _exact(name: str, steps: range, parameters: dict[str, mpq]) -> Sequence[mpq]
     factors = 1 if name == "randint" else int(parameters.get("N", steps.stop))
     size = len(steps) * (300 + factors * bits)
     with work.changed(way_out="give a pair (points, weights) of floats"):
-        work.require(Estimate(size, 1e-8 * size), f"the exact weights of {name}")
+        work.require(Estimate.of_bytes(size), f"the exact weights of {name}")
     return _RATIOS[name](steps, **parameters)
 
 

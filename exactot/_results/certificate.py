@@ -11,13 +11,14 @@ from gmpy2 import mpq
 
 from .._checker.verify import FORMAT, VERSION
 from .._errors import TooLargeError, UnsupportedError
+from .._numbers.balanced import merged
 from .._numbers.radicals import Exact, PowerSum
 from .._numbers.scalars import Point
 from .._problem.atoms import Atom
 from .._problem.instance import Instance
 from .._problem.marginal import Marginal
-from .._problem.measures import DiscreteMeasure, ProductMeasure
-from .._solvers.coupling import Coupling, merged
+from .._problem.measures import DiscreteMeasure, Measure, ProductMeasure
+from .._solvers.coupling import Coupling
 from .._solvers.matrix_coupling import MatrixCoupling
 from .._solvers.optimum import Assignment, Optimum
 from .._solvers.products import Expanded, Separable, Transposed
@@ -68,14 +69,14 @@ def _for_measures(instance: Instance, optimum: Optimum) -> tuple[dict[str, Any],
         side = int(isinstance(optimum, Expanded))
         listed = (source, target)[side]
         if isinstance(listed, DiscreteMeasure):
-            proof = _cells(optimum.assignment, _support(listed))
+            proof = _cells(optimum.assignment, list(listed.support()))
         else:
             cells = _cells(optimum.assignment, _product_atoms(runs[side]))
             proof = {"expand": ("source", "target")[side], "cells": cells}
     elif isinstance(optimum, Assignment):
-        proof = _cells(optimum, _support(optimum.target))
+        proof = _cells(optimum, list(optimum.target.support()))
     elif isinstance(optimum, Coupling):
-        proof = _plan(optimum, _support(source), _support(optimum.target))
+        proof = _plan(optimum, list(source.support()), list(optimum.target.support()))
     else:
         raise UnsupportedError(f"the method '{optimum.method}' gives no certificate; choose another")
     stated = [_measure(measure, own) for measure, own in zip((source, target), runs, strict=True)]
@@ -89,10 +90,9 @@ def _cells(found: Assignment, sinks: Sequence[Atom]) -> dict[str, Any]:
     places = [place.get(y) for y in found.target.points]
     ties = []
     for tied, parts in found.shares.items():
-        shares: dict[int, mpq] = {}
-        for j, share in zip(map(places.__getitem__, tied), parts, strict=True):
-            if j is not None:
-                shares[j] = shares.get(j, 0) + share
+        shares = merged(
+            (i, share) for j, share in zip(tied, parts, strict=True) if (i := places[j]) is not None
+        )
         if len(shares) > 1:
             ties.append({"sinks": sorted(shares), "shares": _texts(shares[j] for j in sorted(shares))})
     potentials = dict(zip(places, found.potentials, strict=True))
@@ -118,9 +118,7 @@ def _potentials(potential: Callable[[T], Exact], sinks: Iterable[T]) -> list[Any
     return written
 
 
-def _measure(
-    measure: ProductMeasure | DiscreteMeasure, runs: Sequence[tuple[Marginal, int]]
-) -> dict[str, Any]:
+def _measure(measure: Measure, runs: Sequence[tuple[Marginal, int]]) -> dict[str, Any]:
     if isinstance(measure, DiscreteMeasure):
         return {
             "points": [list(map(_point, x)) for x in measure.points],
@@ -136,10 +134,6 @@ def _measure(
 
 def _runs(items: Iterable[T]) -> list[tuple[T, int]]:
     return [(item, sum(1 for _ in run)) for item, run in groupby(items)]
-
-
-def _support(measure: ProductMeasure | DiscreteMeasure) -> list[Atom]:
-    return list(merged((x, weight) for x, weight in measure.atoms() if weight))
 
 
 def _product_atoms(runs: Sequence[tuple[Marginal, int]]) -> list[Atom]:

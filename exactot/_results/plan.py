@@ -15,6 +15,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from .._errors import TooLargeError, UnsupportedError
 from .._limits import MAX_LISTED_ENTRIES
+from .._numbers.balanced import merged
 from .._numbers.radicals import power_sum, to_sympy
 from .._numbers.scalars import Scalar, sympy_number
 from .._problem.atoms import Atom
@@ -23,7 +24,7 @@ from .._problem.instance import Instance
 from .._problem.measures import Measure, ProductMeasure
 from .._runtime import work
 from .._runtime.work import Estimate, as_float
-from .._solvers.coupling import Coupling, merged
+from .._solvers.coupling import Coupling
 from .._solvers.optimum import Assignment, Optimum
 from .._solvers.products import Expanded, Separable, Transposed
 from .._solvers.received import received
@@ -185,7 +186,7 @@ def _entries(source: Measure, target: Measure, optimum: Optimum) -> Entries:
             for parts in itertools.product(*(c.flows.items() for c in optimum.couplings))
         }
     if isinstance(source, ProductMeasure):
-        supports = [[x for x, weight in m.masses.items() if weight] for m in source.marginals]
+        supports = source.positive_points()
         _require_listing(list(map(len, supports)), target.size())
         atoms = list(itertools.product(*supports))
     else:

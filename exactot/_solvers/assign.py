@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from gmpy2 import mpq
 
-from .._numbers.balanced import total
+from .._numbers.balanced import merged, total
 from .._numbers.radicals import Exact
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
@@ -24,22 +24,24 @@ def assign(source: ProductMeasure, target: DiscreteMeasure, cost: Cost, method: 
     places: dict[Atom, list[int]] = {}
     for j, y in enumerate(target.points):
         places.setdefault(y, []).append(j)
-    masses = {y: total(target.weights[j] for j in members) for y, members in places.items()}
-    merged = DiscreteMeasure(tuple(y for y in places if masses[y]), tuple(filter(None, masses.values())))
-    found = _assign_distinct(source, merged, cost, method)
-    if merged.size() == target.size():
+    masses = merged(target.atoms())
+    distinct = DiscreteMeasure(tuple(y for y in masses if masses[y]), tuple(filter(None, masses.values())))
+    found = _assign_distinct(source, distinct, cost, method)
+    if distinct.size() == target.size():
         return replace(found, target=target)
 
-    potentials = dict(zip(merged.points, found.potentials, strict=True))
+    potentials = dict(zip(distinct.points, found.potentials, strict=True))
     if len(potentials) < len(places):
         unwanted = unwanted_potential(found)
         potentials = {y: potentials.get(y, unwanted) for y in places}
     shares = {}
-    for tied, split_shares in ({(i,): (mpq(1),) for i in range(merged.size())} | dict(found.shares)).items():
+    for tied, split_shares in (
+        {(i,): (mpq(1),) for i in range(distinct.size())} | dict(found.shares)
+    ).items():
         parts = {
-            j: share * target.weights[j] / merged.weights[i]
+            j: share * target.weights[j] / distinct.weights[i]
             for i, share in zip(tied, split_shares, strict=True)
-            for j in places[merged.points[i]]
+            for j in places[distinct.points[i]]
         }
         if len(parts) > 1:
             shares[tuple(sorted(parts))] = tuple(parts[j] for j in sorted(parts))

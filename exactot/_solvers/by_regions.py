@@ -21,13 +21,13 @@ from gmpy2 import mpq, mpz
 from .._flow.costs import CostMatrix, keyed_costs
 from .._flow.solve import Flow, optimal_flow
 from .._kernels.choose import choose
-from .._kernels.kernel import Kernel, Offer, Question
+from .._kernels.kernel import Kernel, Question
 from .._kernels.listed import Listed
 from .._laws.cells import JointSums, joint_sums
 from .._laws.factored import Integers
 from .._laws.floating import rounded_terms
 from .._laws.lattice import mean
-from .._numbers.balanced import common_denominator, total
+from .._numbers.balanced import common_denominator, merged, total
 from .._numbers.radicals import Exact, exact_sum, power_sum
 from .._problem.cost import Cost
 from .._problem.measures import DiscreteMeasure, ProductMeasure
@@ -57,7 +57,7 @@ def assign_by_regions(source: ProductMeasure, target: DiscreteMeasure, cost: Cos
     """The optimum for two or more distinct targets of positive weight."""
     weights = target.weights
     joint, base, constants = deciding_sums(source, target, cost)
-    offer = _offer(joint, weights, cost, method)
+    offer = choose(joint.factored, regions_question(joint, weights, cost), method, "the table of cells")
     with work.during(0, 0.3):
         kernel = offer.build()
         start = None if kernel.is_listed else _guess(joint, weights, cost)
@@ -70,10 +70,8 @@ def assign_by_regions(source: ProductMeasure, target: DiscreteMeasure, cost: Cos
             if extension.uses_near_targets(flow.entries, near):
                 break
     # The flow pays each pool's costs at the cell that stands for it, and the kernel summed the true ones.
-    homes = found.pools.homes[found.held].tolist()
-    paid: defaultdict[int, mpz] = defaultdict(mpz)
-    for i, (j, mass) in enumerate(zip(homes, found.masses, strict=True)):
-        paid[costs.places[i, j]] += mass
+    at_home = costs.places[np.arange(len(found.held)), found.pools.homes[found.held]]
+    paid = merged(zip(at_home.tolist(), found.masses, strict=True))
     stand_ins = (costs.values[place] * -mass for place, mass in paid.items())
     value = exact_sum([found.at_home, flow.value / common_denominator(weights), *stand_ins]) / sum(
         found.masses
@@ -91,11 +89,6 @@ def assign_by_regions(source: ProductMeasure, target: DiscreteMeasure, cost: Cos
     )
 
 
-def offer_by_regions(source: ProductMeasure, target: DiscreteMeasure, cost: Cost) -> Offer[Kernel]:
-    """What ``assign_by_regions`` would cost, or its refusal."""
-    return _offer(deciding_sums(source, target, cost)[0], target.weights, cost, "auto")
-
-
 def deciding_sums(
     source: ProductMeasure, target: DiscreteMeasure, cost: Cost
 ) -> tuple[JointSums, mpq, list[mpq]]:
@@ -110,10 +103,6 @@ def deciding_sums(
     constants, terms = extension.differences(sums, J)
     base = mean(component(sums, 0)) + total(a * nu for a, nu in zip(constants, target.weights, strict=True))
     return joint_sums(terms, J), base, constants
-
-
-def _offer(joint: JointSums, weights: Sequence[mpq], cost: Cost, method: str) -> Offer[Kernel]:
-    return choose(joint.factored, regions_question(joint, weights, cost), method, "the table of cells")
 
 
 def regions_question(joint: JointSums, weights: Sequence[mpq], cost: Cost) -> Question:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
 from gmpy2 import mpq
 
+from .._numbers.balanced import merged
 from .._numbers.radicals import Exact
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
@@ -54,11 +55,3 @@ class Coupling:
     @cached_property
     def _demand(self) -> dict[Atom, mpq]:
         return merged(self.target.atoms())
-
-
-def merged(atoms: Iterable[tuple[Atom, mpq]]) -> dict[Atom, mpq]:
-    """The distinct atoms in their first order, each with its whole weight."""
-    masses: dict[Atom, mpq] = {}
-    for x, weight in atoms:
-        masses[x] = masses[x] + weight if x in masses else weight
-    return masses

@@ -9,13 +9,13 @@ from gmpy2 import mpq, mpz
 
 from .._flow.costs import CostMatrix, row_minima
 from .._flow.solve import flow_estimate, optimal_flow, row_potentials
-from .._numbers.balanced import common_denominator
+from .._numbers.balanced import common_denominator, merged
 from .._numbers.radicals import Exact
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
 from .._problem.measures import DiscreteMeasure
 from .._runtime import work
-from .coupling import Coupling, merged
+from .coupling import Coupling
 from .distances import costs_between
 
 FEWER_ATOMS = "use fewer atoms"

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
+from typing import TypeVar
 
 from gmpy2 import mpq
 
-from .._numbers.balanced import total
+from .._numbers.balanced import merged, total
 from .._numbers.radicals import Exact, PowerSum, exact_sum
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
@@ -19,11 +20,11 @@ from .._problem.marginal import Marginal
 from .._problem.measures import DiscreteMeasure, Measure
 from .._runtime import work
 from .._runtime.work import Estimate
-from .coupling import Coupling, merged
+from .coupling import Coupling
 from .distances import require_costs, sum_bits
 from .explicit import mass_unit
 
-_Weighted = Sequence[tuple[Atom, mpq]]
+T = TypeVar("T")
 
 
 def solve_line(source: Measure, target: Measure, cost: Cost) -> Coupling:
@@ -39,7 +40,7 @@ def solve_line(source: Measure, target: Measure, cost: Cost) -> Coupling:
     # On a line both metrics are |x - y|, and this one takes no root for an odd p.
     plain = Cost("cityblock", cost.p)
     ground = plain if plain.is_rational else cost
-    path = list(_staircase(sorted(supply.items()), sorted(demand.items())))
+    path = list(staircase(sorted(supply.items()), sorted(demand.items())))
     with work.during(0.2, 0.8):
         costs = [ground(x, y) for x, y, _ in work.counted(path)]
 
@@ -71,13 +72,13 @@ def _total_variation(
     arriving = [(y, -mass) for y, mass in surplus.items() if mass < 0]
     flows = {(x, x): min(mass, demand[x]) for x, mass in supply.items() if mass and demand.get(x)}
     if leaving:
-        flows |= {(x, y): mass for x, y, mass in _staircase(leaving, arriving) if mass}
+        flows |= {(x, y): mass for x, y, mass in staircase(leaving, arriving) if mass}
     u = {x: mpq(int(surplus[x] > 0)) for x in supply}
     v = {y: -mpq(int(surplus[y] > 0)) for y in demand}
     return Coupling(target, cost, "sorting", total(mass for _, mass in leaving), flows, u, v)
 
 
-def _staircase(supply: _Weighted, demand: _Weighted) -> Iterator[tuple[Atom, Atom, mpq]]:
+def staircase(supply: Sequence[tuple[T, mpq]], demand: Sequence[tuple[T, mpq]]) -> Iterator[tuple[T, T, mpq]]:
     """The north-west corner rule. Each step moves on by one atom, so some steps carry no mass."""
     i = j = 0
     left, room = supply[0][1], demand[0][1]

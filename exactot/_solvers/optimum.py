@@ -25,7 +25,7 @@ class Optimum(Protocol):
     def value(self) -> Exact | Scalar: ...
 
     def row(self, x: Atom) -> tuple[Scalar, ...]:
-        """The mass that x sends to each atom of the target, in the order of the target's ``_atoms``."""
+        """The mass that x sends to each atom of the target, in the order of the target's ``atoms``."""
 
     def mass(self, x: Atom, y: Atom) -> Scalar:
         """The mass that x sends to y, with repeated atoms taken together."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -11,7 +10,7 @@ from functools import cached_property
 
 from gmpy2 import mpq
 
-from .._numbers.balanced import product
+from .._numbers.balanced import merged, product
 from .._numbers.radicals import Exact, exact_sum
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
@@ -19,7 +18,7 @@ from .._problem.measures import DiscreteMeasure, ProductMeasure
 from .._runtime import work
 from .._runtime.work import Estimate
 from .assign import assign, unwanted_potential
-from .coupling import Coupling, merged
+from .coupling import Coupling
 from .line import on_line, solve_line
 from .optimum import Assignment
 
@@ -141,17 +140,12 @@ def solve_expanded(
     source: ProductMeasure, target: ProductMeasure, cost: Cost, method: str
 ) -> Expanded | Transposed:
     """List the side with fewer atoms of positive weight, and send the other to it."""
-    sizes = _support_sizes(source), _support_sizes(target)
+    sizes = [list(map(len, side.positive_points())) for side in (source, target)]
     if _log_product(sizes[0]) < _log_product(sizes[1]):
         _require_listing(sizes[0], sizes[1])
-        return Transposed(assign(target, _support(source), cost, method))
+        return Transposed(assign(target, _listed(source), cost, method))
     _require_listing(sizes[1], sizes[0])
-    return Expanded(assign(source, _support(target), cost, method), target)
-
-
-def _support_sizes(measure: ProductMeasure) -> list[int]:
-    sizes = {marginal: sum(map(bool, marginal.masses.values())) for marginal in set(measure.marginals)}
-    return [sizes[marginal] for marginal in measure.marginals]
+    return Expanded(assign(source, _listed(target), cost, method), target)
 
 
 def _log_product(sizes: Sequence[int]) -> float:
@@ -163,10 +157,9 @@ def _require_listing(listed: Sequence[int], other: Sequence[int]) -> None:
     cells = _log_product([n for n, own in zip(other, listed, strict=True) if own > 1])
     atoms = _log_product(listed)
     size = 2**atoms * (200 * 2**cells + 300 * len(listed)) if atoms + cells < 900 else math.inf
-    work.require(Estimate(size, 2e-8 * size), "listing the smaller of the two products")
+    work.require(Estimate.of_bytes(size), "listing the smaller of the two products")
 
 
-def _support(measure: ProductMeasure) -> DiscreteMeasure:
-    supports = ([x for x, weight in m.masses.items() if weight] for m in measure.marginals)
-    points = tuple(itertools.product(*supports))
-    return DiscreteMeasure(points, tuple(map(measure.mass, points)))
+def _listed(measure: ProductMeasure) -> DiscreteMeasure:
+    masses = measure.support()
+    return DiscreteMeasure(tuple(masses), tuple(masses.values()))

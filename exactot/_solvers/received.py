@@ -9,7 +9,6 @@ kernel is asked once for each distinct factor.
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Protocol, TypeAlias
@@ -24,7 +23,7 @@ from .._kernels.tails import some_tails
 from .._kernels.transposed import FactorSums, Wanted, transposed_offers
 from .._laws.factored import Factored, Integers, integers
 from .._laws.tails import Tails
-from .._numbers.balanced import common_denominator, total
+from .._numbers.balanced import common_denominator, merged, total
 from .._numbers.bounds import enclose
 from .._problem.atoms import Atom
 from .._problem.instance import Coordinate, coordinates, group_of_each
@@ -51,7 +50,7 @@ _Mean: TypeAlias = Callable[[int, int, tuple[mpq, ...]], mpq]
 
 def received(found: Assignment, power: int, value: Callable[[mpq, mpq], mpq]) -> dict[Atom, list[mpq]]:
     """For each target y of positive weight and each k, the mean of S**power * value(x_k, y_k) given y."""
-    found = _arranged(found, dict.fromkeys(y for y, weight in found.target.atoms() if weight))
+    found = _arranged(found, found.target.support())
     targets = found.target.points
     groups = coordinates(found.source, targets)
     if len(targets) == 1:
@@ -80,11 +79,7 @@ def _arranged(found: Assignment, targets: Iterable[Atom]) -> Assignment:
     new = [places.get(y) for y in found.target.points]
 
     def added(pairs: Iterable[tuple[int, mpq]]) -> dict[int, mpq]:
-        sums = defaultdict[int, mpq](mpq)
-        for j, mass in pairs:
-            if (place := new[j]) is not None:
-                sums[place] += mass
-        return dict(sorted(sums.items()))
+        return dict(sorted(merged((i, mass) for j, mass in pairs if (i := new[j]) is not None).items()))
 
     ties = (added(zip(*tie, strict=True)) for tie in found.shares.items())
     target = DiscreteMeasure(tuple(places), tuple(added(enumerate(found.target.weights)).values()))

@@ -15,14 +15,22 @@ from .._problem.instance import coordinates
 from .._problem.measures import Measure, ProductMeasure
 
 
-def inner_sums(source: Measure, targets: Sequence[Atom], h: Callable[[Any, Any], mpq]) -> list[VectorSummand]:
-    """One term for each group of like coordinates. A listed source is a single term."""
+def inner_sums(
+    source: Measure,
+    targets: Sequence[Atom],
+    h: Callable[[Any, Any], mpq],
+    require: Callable[[int, int], None] = lambda entries, length: None,
+) -> list[VectorSummand]:
+    """One term for each group of like coordinates. A listed source is a single term.
+
+    ``require`` may refuse the work, given the number of values and the coordinates that each adds up.
+    """
     if isinstance(source, ProductMeasure):
-        return [
-            ([[h(x, y) for y in group.targets] for x in group.points], group.weights, group.repeat)
-            for group in coordinates(source, targets)
-        ]
+        groups = coordinates(source, targets)
+        require(sum(len(group.points) for group in groups) * len(targets), 1)
+        return [([[h(x, y) for y in ys] for x in xs], weights, n) for xs, weights, ys, n in groups]
     atoms = [(x, weight) for x, weight in source.atoms() if weight]
+    require(len(atoms) * len(targets), source.dimension)
     scale = common_denominator(source.weights)
     values = [[total(map(h, x, y)) for y in targets] for x, _ in atoms]
     return [(values, [int(weight * scale) for _, weight in atoms], 1)]

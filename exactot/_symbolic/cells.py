@@ -19,7 +19,7 @@ from .._numbers.scalars import Point, Scalar, sympy_number
 from .._problem.atoms import Atom
 from .._problem.cost import Cost
 from .._problem.measures import Measure, ProductMeasure
-from .._runtime import work
+from .._runtime import timings, work
 from .._runtime.work import Estimate
 from .ring import Poly, Ring
 from .signs import outer
@@ -31,6 +31,7 @@ _PartTerms: TypeAlias = list[tuple[int, Poly]]
 _MAX_PRODUCTS = 2 * 10**6
 _PRIME = 4_611_686_018_427_387_847
 _TERM_BYTES = 600  # of a monomial in SymPy, without its coefficient
+_TERM_STEPS = 4000  # to build one
 
 
 def inner(x: Sequence[Point], y: Sequence[Point], cost: Cost) -> sympy.Expr:
@@ -38,7 +39,7 @@ def inner(x: Sequence[Point], y: Sequence[Point], cost: Cost) -> sympy.Expr:
     return sympy.Add(*(_term(a, b, cost) for a, b in zip(x, y, strict=True)))
 
 
-def sums_of(x: Atom, targets: Sequence[Atom], cost: Cost) -> CellSums:
+def cell_of(x: Atom, targets: Sequence[Atom], cost: Cost) -> CellSums:
     """The sums of an atom, in the form that its whole cell shares. With a linear g, the last is taken off."""
     sums = tuple(sympy.expand(inner(x, y, cost)) for y in targets)
     return tuple(s - sums[-1] for s in sums) if cost.is_linear else sums
@@ -72,7 +73,7 @@ class SymbolicCells:
         weights = list(map(sympy_number, dict.fromkeys(w for atoms, _ in parts for _, w in atoms)))
         self.admissible = [w for w in (*weights, sympy_number(cost.p) - 1) if w.free_symbols]
 
-        ring, sums = Ring(weights), cache(sums_of)
+        ring, sums = Ring(weights), cache(cell_of)
         packing = _Packing([[sums(x, ys, cost) for x, _ in atoms] for atoms, ys in parts], len(targets))
         factors = [
             [(packing.packed(sums(x, ys, cost)), ring(sympy_number(w))) for x, w in atoms]
@@ -146,7 +147,8 @@ def _require_small(factors: list[_PartTerms], ring: Ring, limit: int) -> None:
             raise _too_large(f"more than {MAX_FORMULA_TERMS:,} terms in the masses of its cells")
         bits += 1 + 2 * max(c.height_bits() for _, weight in factor for c in weight.coeffs())
     with work.changed(way_out="give numbers, or use a smaller K"):
-        work.require(Estimate(3 * len(shadow) * (_TERM_BYTES + bits / 8), 3e-4 * len(shadow)), "the formula")
+        size, steps = 3 * len(shadow) * (_TERM_BYTES + bits / 8), _TERM_STEPS * len(shadow)
+        work.require(Estimate(size, timings.STEP * steps), "the formula")
 
 
 def _terms(factor: _PartTerms) -> Terms:

@@ -17,7 +17,7 @@ from .._numbers.scalars import sympy_number
 from .._problem.atoms import Atom
 from .._problem.instance import Instance
 from .._runtime import work
-from .cells import CellSums, SymbolicCells, inner, sums_of
+from .cells import CellSums, SymbolicCells, cell_of, inner
 from .family import Family
 from .formula import Formula
 from .pieces import explicit
@@ -84,7 +84,7 @@ class _TwoTargets(SymbolicOptimum):
             return formula.value(self._weights[0])
 
     def _row(self, x: Atom, mass: sympy.Expr) -> tuple[sympy.Expr, ...]:
-        gap = Gap(*sums_of(x, (self._targets[0], self._targets[-1]), self._cost))
+        gap = Gap(*cell_of(x, (self._targets[0], self._targets[-1]), self._cost))
         share = self._formula.share(gap, self._weights[0])
         return (mass * share, mass * (1 - share))[: len(self._targets)]
 
@@ -114,7 +114,7 @@ class _MoreTargets(SymbolicOptimum):
             return sympy.Max(*(ring.as_expr(case.answer[0]) for case in cases), evaluate=False)
 
     def _row(self, x: Atom, mass: sympy.Expr) -> tuple[sympy.Expr, ...]:
-        sums = sums_of(x, self._targets, self._cost)
+        sums = cell_of(x, self._targets, self._cost)
         part = sympy.cancel(mass / self._cells.masses[sums])  # the atoms of a cell share its row by weight
         if sympy.denom(part).free_symbols:
             part = sympy.Piecewise((0, sympy.Eq(sympy.denom(part), 0)), (part, True))

@@ -20,6 +20,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from .._limits import MAX_FORMULA_COMPARISONS, MAX_FORMULA_PIECES
+from .._numbers.balanced import merged
 from .._numbers.radicals import Exact
 from .._runtime import work
 from .family import Case, too_many
@@ -98,9 +99,7 @@ class Dual:
         )
 
     def _slopes(self, vertex: Vertex) -> dict[int, Poly]:
-        pooled: dict[int, Poly] = {}
-        for T, mass in zip(vertex.tight, self._masses, strict=True):
-            pooled[T] = pooled.get(T, self._zero) + mass
+        pooled = merged(zip(vertex.tight, self._masses, strict=True))
         return {S: self._lack(S, pooled.items()) for S in _edges(frozenset(vertex.tight), len(self._weights))}
 
     def _lack(self, S: int, cells: Iterable[tuple[int, Poly]]) -> Poly:

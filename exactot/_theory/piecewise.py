@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
@@ -17,6 +16,7 @@ from gmpy2 import mpq, mpz
 
 from .._laws.lattice import LatticeSum
 from .._laws.tails import RunningSums
+from .._numbers.balanced import merged
 from .._numbers.radicals import Exact, PowerSum
 from .._numbers.ranking import ranked_differences
 from .._numbers.scalars import Scalar
@@ -92,10 +92,7 @@ class RadicalOrdering(Ordering):
 
     def value(self, t: mpq) -> Exact:
         piece = self._piece(t)
-        weights: defaultdict[int, mpz] = defaultdict(mpz)
-        for index, tied in enumerate(self._ties):
-            for cell in tied:
-                weights[cell[index >= piece]] += cell[2]
+        weights = merged((cell[i >= piece], cell[2]) for i, tied in enumerate(self._ties) for cell in tied)
         whole = self._powers(weights.items()) / self._ends[-1]
         return whole + self.slope(t) * (t - self.level(piece))
 
