@@ -27,7 +27,8 @@ from .._problem.cost import Cost
 from .._problem.instance import Instance
 from .._problem.marginal import Marginal
 from .._problem.wrapping import Distribution, unwrap
-from .._results.curve import Breakpoints, Curve
+from .._results.breakpoints import Breakpoints
+from .._results.curve import Curve
 from .._results.generating_function import GeneratingFunction
 from .._results.law import Law
 from .._results.solution import Solution

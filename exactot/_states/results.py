@@ -15,7 +15,8 @@ from .._knapsack.turning import Turn
 from .._laws.factored import Factor, Factored
 from .._laws.lattice import LatticeSum
 from .._problem.instance import Instance
-from .._results.curve import Breakpoints, Curve, rebuilt_order
+from .._results.breakpoints import Breakpoints
+from .._results.curve import Curve, rebuilt_order
 from .._results.generating_function import GeneratingFunction
 from .._results.law import Law
 from .inputs import State, read_instance, write_instance

@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactot._kernels import tails as search
+from exactot._kernels import search
 from exactot._kernels.choose import METHODS, choose
 from exactot._kernels.kernel import Question
 from exactot._kernels.recurrence import Recurrence

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import exactot as xo
 from exactot._kernels.native import native
 from exactot._runtime.work import Estimate
-from exactot._solvers import received
+from exactot._solvers import partitions
 from support.reference import atoms_of, fraction
 from support.strategies import problems
 
@@ -20,13 +20,13 @@ ROUTES = ["dense", compiled, "singly"]
 
 
 def only(route):
-    offers = received.transposed_offers
+    offers = partitions.transposed_offers
 
     def kept(*arguments):
         found = (offer for offer in offers(*arguments) if offer.method == route)
         return [offer._replace(estimate=Estimate(offer.estimate.memory, -1e9)) for offer in found]
 
-    return mock.patch.object(received, "transposed_offers", kept)
+    return mock.patch.object(partitions, "transposed_offers", kept)
 
 
 def assert_as_listed(marginals, points, weights, p, metric):
