@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import sympy
 from gmpy2 import mpq
 
-from .._errors import InputError, warn
+from .._errors import InputError, UnsupportedError, warn
 from .._numbers.scalars import Point, Scalar, point
 from .._numbers.text import quoted
 from .atoms import Atom, read_atoms, read_index
@@ -39,6 +39,9 @@ class Instance:
                 raise InputError(f"{where} is {quoted(given)}, which is no index and no label of the matrix")
         axis = Axis("coordinates", ("the source", self.source.names), ("the target", self.target.names))
         (atom,) = read_atoms({where: given}, axis, own.dimension)
+        symbolic = has_symbols(((entry, mpq(1)) for entry in atom), self.cost, where)
+        if symbolic and not self.is_symbolic:
+            raise UnsupportedError(f"{where} must have rational coordinates, as the problem has")
         return respelled(atom, own.supports, other.supports) if self.cost.metric == "hamming" else atom
 
 

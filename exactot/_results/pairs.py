@@ -11,10 +11,12 @@ from gmpy2 import mpq
 
 from .._errors import UnsupportedError
 from .._laws.factored import integers
+from .._numbers.aliases import Number, Seed
 from .._numbers.balanced import common_denominator
 from .._problem.atoms import public_atom, public_point
-from .._problem.instance import coordinates, group_of_each
-from .._problem.sampling import draw
+from .._problem.instance import Instance, coordinates, group_of_each
+from .._problem.measures import DiscreteMeasure
+from .._problem.sampling import draw, read_draws
 from .._solvers.coupling import Coupling
 from .._solvers.optimum import Assignment, Optimum
 from .._solvers.products import Expanded, Separable, Transposed
@@ -25,7 +27,14 @@ Pairs: TypeAlias = list[tuple[PublicAtom, PublicAtom]]
 """A list of pairs (x, y) of atoms. An atom is a tuple of SymPy numbers, or of words for categories."""
 
 
-def draw_pairs(optimum: Optimum, n: int, rng: np.random.Generator) -> Pairs:
+def sample_pairs(instance: Instance, optimum: Optimum, n: Number, rng: Seed) -> Pairs:
+    """Check the public arguments ``n`` and ``rng``, and draw."""
+    listed = [side.size() for side in (instance.source, instance.target) if isinstance(side, DiscreteMeasure)]
+    width = 2 * instance.source.dimension + (len(listed) == 1) * sum(listed)  # with a sum for each target
+    return _draw_pairs(optimum, *read_draws(n, rng, width))
+
+
+def _draw_pairs(optimum: Optimum, n: int, rng: np.random.Generator) -> Pairs:
     if isinstance(optimum, Assignment):
         return _assigned(optimum, n, rng)
     if isinstance(optimum, Expanded):
@@ -33,7 +42,7 @@ def draw_pairs(optimum: Optimum, n: int, rng: np.random.Generator) -> Pairs:
     if isinstance(optimum, Transposed):
         return [(x, y) for y, x in _assigned(optimum.assignment, n, rng)]
     if isinstance(optimum, Separable):
-        lines = [draw_pairs(coupling, n, rng) for coupling in optimum.couplings]
+        lines = [_draw_pairs(coupling, n, rng) for coupling in optimum.couplings]
         return [
             (tuple(line[i][0][0] for line in lines), tuple(line[i][1][0] for line in lines)) for i in range(n)
         ]

@@ -4,27 +4,23 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import sympy
 from gmpy2 import mpq
 
 from .._checker.verify import Certificate
-from .._errors import InputError, TooLargeError, UndecidedError, UnsupportedError
-from .._limits import MAX_ENCLOSURE_DIGITS, MAX_SHOWN_ATOMS
+from .._errors import InputError, UndecidedError
+from .._limits import MAX_ENCLOSURE_DIGITS
 from .._numbers.aliases import AtomLike, Number, Potentials, Seed, Size, Style
 from .._numbers.bounds import Bounds, bounds, enclose
 from .._numbers.printing import described, latex, short
 from .._numbers.radicals import sympy_power, to_sympy
-from .._numbers.scalars import Scalar, integer, scalar, sympy_number
+from .._numbers.scalars import integer, sympy_number
 from .._numbers.typeset import Typeset
 from .._pickles import Reduced, reduced
-from .._plots import draw_plan
-from .._problem.atoms import Atom
-from .._problem.instance import Instance, has_symbols
-from .._problem.labels import chosen
+from .._problem.instance import Instance
 from .._problem.measures import DiscreteMeasure
-from .._problem.sampling import read_draws
 from .._problem.wrapping import Distribution, wrap
 from .._runtime import work
 from .._runtime.work import Progress
@@ -33,7 +29,8 @@ from .._solvers.undecided import Undecided
 from .._symbolic.optimum import SymbolicOptimum
 from .certificate import transport_certificate
 from .frame import plan_frame
-from .pairs import Pairs, draw_pairs
+from .listing import plan_picture, plan_row, plan_rows, plan_text
+from .pairs import Pairs, sample_pairs
 from .plan import Plan
 
 if TYPE_CHECKING:
@@ -164,7 +161,7 @@ class Solution(Typeset):
         >>> s.plan([1, 0]), s.mass([1, 0], [1, 2])
         ((1/12, 1/6), 1/6)
         """
-        return self._row(self._atom(x, "x"))
+        return plan_row(self._instance, self._optimum, self._instance.atom(x, "x"))
 
     def shares(self, x: AtomLike) -> tuple[sympy.Expr, ...]:
         """Where the atom x goes: ``plan(x)`` over the mass of x, which at large K is too small for a float.
@@ -191,8 +188,9 @@ class Solution(Typeset):
         >>> s.shares([1, 0])
         (1/3, 2/3)
         """
-        atom = self._atom(x, "x")
-        row, mass = self._row(atom), sympy_number(self._instance.source.mass(atom))
+        atom = self._instance.atom(x, "x")
+        row = plan_row(self._instance, self._optimum, atom)
+        mass = sympy_number(self._instance.source.mass(atom))
         if mass == 0:
             raise InputError("the source has no mass at x, so the plan does not say where x goes")
         return tuple(sent / mass for sent in row)
@@ -215,7 +213,7 @@ class Solution(Typeset):
         >>> xo.solve(xo.Product.hypercube(50), xo.Product.bernoulli([1] * 50)).mass([0] * 50, [1] * 50)
         1/1125899906842624
         """
-        return to_sympy(self._optimum.mass(self._atom(x, "x"), self._atom(y, "y")))
+        return to_sympy(self._optimum.mass(self._instance.atom(x, "x"), self._instance.atom(y, "y")))
 
     def barycenters(self, *, max_memory: Size = None, progress: Progress = False) -> sympy.ImmutableMatrix:
         """The mean of the mass that each target receives. The atoms of the source are not listed.
@@ -314,10 +312,7 @@ class Solution(Typeset):
         >>> set(s.sample(100, rng=0)) == {((0,), (5,)), ((1,), (7,))}
         True
         """
-        source, target = self._instance.source, self._instance.target
-        listed = [side.size() for side in (source, target) if isinstance(side, DiscreteMeasure)]
-        width = 2 * source.dimension + (len(listed) == 1) * sum(listed)  # with a sum for each target
-        return draw_pairs(self._plan.optimum, *read_draws(n, rng, width))
+        return sample_pairs(self._instance, self._plan.optimum, n, rng)
 
     def potential_a(self, x: AtomLike) -> sympy.Expr:
         """The dual potential of the source at x. With ``potential_b`` it never exceeds the cost.
@@ -338,14 +333,14 @@ class Solution(Typeset):
         >>> s.potential_a([1, 0]), s.potential_b
         (4, (-3, 0))
         """
-        return to_sympy(self._optimum.potential_a(self._atom(x, "x")))
+        return to_sympy(self._optimum.potential_a(self._instance.atom(x, "x")))
 
     @property
     def potential_b(self) -> Potentials:
         """The dual potentials of the target: a tuple for a Discrete, a function of y for a Product."""
         if isinstance(self._instance.target, DiscreteMeasure):
             return tuple(to_sympy(self._optimum.potential_b(y)) for y in self._instance.target.points)
-        return lambda y: to_sympy(self._optimum.potential_b(self._atom(y, "y")))
+        return lambda y: to_sympy(self._optimum.potential_b(self._instance.atom(y, "y")))
 
     def certificate(self) -> Certificate:
         """The problem, the value and its proof, as a dictionary for JSON that ``verify`` checks.
@@ -387,7 +382,8 @@ class Solution(Typeset):
         >>> s.as_matrix().tolist()
         [[1/3, 1/6], [0, 1/2]]
         """
-        return sympy.ImmutableMatrix([list(map(to_sympy, row)) for _, row in self._rows()])
+        rows = plan_rows(self._instance, self._optimum)
+        return sympy.ImmutableMatrix([list(map(to_sympy, row)) for _, row in rows])
 
     def as_frame(self) -> pandas.DataFrame:
         """The entries of the plan that are not zero, one to a row.
@@ -469,10 +465,7 @@ class Solution(Typeset):
         (0)    1/3     1/6
         (1)    0       1/2
         """
-        rows = [[_atom_text(x), *map(short, row)] for x, row in self._rows()]
-        rows.insert(0, ["x", *(f"to {_atom_text(y)}" for y, _ in self._instance.target.atoms())])
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+        return plan_text(self._instance, self._optimum)
 
     def plot(self, ax: Axes | None = None, **style: Style) -> Axes:
         """Draw a small plan on a line or in the plane, with each atom in the colours of its targets.
@@ -501,17 +494,7 @@ class Solution(Typeset):
         >>> len(s.plot(Figure().subplots(), linestyle=":").lines)
         3
         """
-        source, target = self._instance.source, self._instance.target
-        has_words = any(isinstance(x, str) for side in (source, target) for x, _ in side.values())
-        if source.dimension not in (1, 2) or self._instance.is_symbolic or has_words:
-            raise UnsupportedError(
-                "a plan is drawn only for rationals on a line or in the plane; use as_table()"
-            )
-        names = chosen(source.names) or chosen(target.names)
-        labels = chosen(target.labels) if isinstance(target, DiscreteMeasure) else None
-        ax = draw_plan(ax, self._rows(), [y for y, _ in target.atoms()], names, labels, style)
-        ax.set_title(ax.get_title() or "Optimal plan" + f", p = {short(self.p)}" * (self.metric != "matrix"))
-        return ax
+        return plan_picture(self._instance, self._optimum, ax, style)
 
     def __repr__(self) -> str:
         if isinstance(self._optimum, Undecided):
@@ -523,45 +506,8 @@ class Solution(Typeset):
             return None
         return rf"$W_c = {latex(self._optimum.value)} \quad (p = {latex(self.p)},\ \text{{{self.metric}}})$"
 
-    def _atom(self, given: Any, where: str) -> Atom:
-        atom = self._instance.atom(given, where)
-        symbolic = has_symbols(((entry, mpq(1)) for entry in atom), self._instance.cost, where)
-        if symbolic and not self._instance.is_symbolic:
-            raise UnsupportedError(f"{where} must have rational coordinates, as the problem has")
-        return atom
-
     @cached_property
     def _plan(self) -> Plan:
         if isinstance(self._optimum, Undecided):
             raise UndecidedError(self._optimum.reason)
         return Plan(self._instance, self._optimum)
-
-    def _row(self, x: Atom) -> tuple[sympy.Expr, ...]:
-        if not isinstance(self._instance.target, DiscreteMeasure):
-            self._require_small(self._instance.target.size(), "a row of the plan")
-        return tuple(map(to_sympy, self._optimum.row(x)))
-
-    def _rows(self) -> list[tuple[Atom, tuple[Scalar, ...]]]:
-        """Each atom of the source with its row. An atom that is listed twice shares its mass by weight."""
-        self._require_small(self._instance.source.size(), "the plan")
-        self._require_small(self._instance.source.size() * self._instance.target.size() // 100, "the plan")
-        rows = []
-        for x, weight in self._instance.source.atoms():
-            row, whole = self._optimum.row(x), self._instance.source.mass(x)
-            if weight != whole:
-                share = sympy_number(weight) / sympy_number(whole)
-                row = tuple(scalar(share * to_sympy(mass), "the mass") for mass in row)
-            rows.append((x, row))
-        return rows
-
-    @staticmethod
-    def _require_small(size: int, what: str) -> None:
-        if size > MAX_SHOWN_ATOMS:
-            raise TooLargeError(
-                f"{what} is too large to write out: the limit is {MAX_SHOWN_ATOMS:,} atoms on a side and "
-                f"{100 * MAX_SHOWN_ATOMS:,} entries; ask for single entries with mass(x, y), or as_frame()"
-            )
-
-
-def _atom_text(atom: Atom) -> str:
-    return f"({', '.join(map(short, atom))})"

@@ -1,0 +1,75 @@
+"""A small plan written out with its zeros: as rows, as text and as a picture."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import sympy
+
+from .._errors import TooLargeError, UnsupportedError
+from .._limits import MAX_SHOWN_ATOMS
+from .._numbers.printing import short
+from .._numbers.radicals import to_sympy
+from .._numbers.scalars import Scalar, scalar, sympy_number
+from .._plots import draw_plan
+from .._problem.atoms import Atom
+from .._problem.instance import Instance
+from .._problem.labels import chosen
+from .._problem.measures import DiscreteMeasure
+from .._solvers.optimum import Optimum
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plan_row(instance: Instance, optimum: Optimum, x: Atom) -> tuple[sympy.Expr, ...]:
+    if not isinstance(instance.target, DiscreteMeasure):
+        _require_small(instance.target.size(), "a row of the plan")
+    return tuple(map(to_sympy, optimum.row(x)))
+
+
+def plan_rows(instance: Instance, optimum: Optimum) -> list[tuple[Atom, tuple[Scalar, ...]]]:
+    """Each atom of the source with its row. An atom that is listed twice shares its mass by weight."""
+    source = instance.source
+    _require_small(source.size(), "the plan")
+    _require_small(source.size() * instance.target.size() // 100, "the plan")
+    rows = []
+    for x, weight in source.atoms():
+        row, whole = optimum.row(x), source.mass(x)
+        if weight != whole:
+            share = sympy_number(weight) / sympy_number(whole)
+            row = tuple(scalar(share * to_sympy(mass), "the mass") for mass in row)
+        rows.append((x, row))
+    return rows
+
+
+def plan_text(instance: Instance, optimum: Optimum) -> str:
+    rows = [[_atom_text(x), *map(short, row)] for x, row in plan_rows(instance, optimum)]
+    rows.insert(0, ["x", *(f"to {_atom_text(y)}" for y, _ in instance.target.atoms())])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def plan_picture(instance: Instance, optimum: Optimum, ax: Axes | None, style: dict[str, Any]) -> Axes:
+    source, target, cost = instance.source, instance.target, instance.cost
+    has_words = any(isinstance(x, str) for side in (source, target) for x, _ in side.values())
+    if source.dimension not in (1, 2) or instance.is_symbolic or has_words:
+        raise UnsupportedError("a plan is drawn only for rationals on a line or in the plane; use as_table()")
+    names = chosen(source.names) or chosen(target.names)
+    labels = chosen(target.labels) if isinstance(target, DiscreteMeasure) else None
+    ax = draw_plan(ax, plan_rows(instance, optimum), [y for y, _ in target.atoms()], names, labels, style)
+    power = "" if cost.metric == "matrix" else f", p = {short(sympy_number(cost.p))}"
+    ax.set_title(ax.get_title() or f"Optimal plan{power}")
+    return ax
+
+
+def _require_small(size: int, what: str) -> None:
+    if size > MAX_SHOWN_ATOMS:
+        raise TooLargeError(
+            f"{what} is too large to write out: the limit is {MAX_SHOWN_ATOMS:,} atoms on a side and "
+            f"{100 * MAX_SHOWN_ATOMS:,} entries; ask for single entries with mass(x, y), or as_frame()"
+        )
+
+
+def _atom_text(atom: Atom) -> str:
+    return f"({', '.join(map(short, atom))})"
