@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from sympy.logic.boolalg import Boolean
 
 from exactot._errors import InputError
+from exactot._help import comes_from
 from exactot._pickles import Reduced, reduced
 
 from ._claim import Claim
@@ -17,6 +18,7 @@ from ._layout import Latex, Text
 from ._to_sympy import to_sympy
 
 
+@comes_from("check")
 @dataclass(frozen=True)
 class Verdict:
     """How the check of a claim ended.

@@ -45,6 +45,12 @@ def test_help_shows_an_example_and_real_types(name):
     assert [line for line in lines if re.search(r"\w\(.*[:>].*\bAny\b", line)] == []
 
 
+@pytest.mark.parametrize("name", PUBLIC)
+def test_help_shows_no_private_argument(name):
+    text = pydoc.render_doc(PUBLIC[name], renderer=pydoc.plaintext)
+    assert re.findall(r"^[ |]*\w+\((?:.*, )?_(?!cls)\w+[:=,)].*", text, flags=re.MULTILINE) == []
+
+
 def test_the_reference_has_every_public_name():
     page = (Path(__file__).parent.parent / "docs/reference.md").read_text(encoding="utf-8")
     assert [name for name in PUBLIC if not re.search(rf"[`.: ]{name}\b", page)] == []

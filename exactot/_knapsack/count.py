@@ -13,6 +13,7 @@ from gmpy2 import mpq, mpz
 from .._approximation.advice import leading_on
 from .._checker.verify import FORMAT, VERSION, Certificate
 from .._errors import CertificateError, InputError, TooLargeError
+from .._help import comes_from
 from .._kernels.tails import all_tails
 from .._laws.lattice import LatticeSum
 from .._numbers.aliases import Number, Size, Vector
@@ -43,6 +44,7 @@ Oracle: TypeAlias = Callable[[tuple[sympy.Rational, ...], tuple[sympy.Rational, 
 
 
 @total_ordering
+@comes_from("count_knapsack")
 @dataclass(frozen=True, repr=False, eq=False)
 class Count(Typeset):
     """The number of subsets that fit in a knapsack, and how it was found.

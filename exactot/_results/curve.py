@@ -12,6 +12,7 @@ from gmpy2 import mpq
 
 from .._approximation.advice import leading_on, refusal
 from .._errors import TooLargeError, UnsupportedError
+from .._help import comes_from
 from .._limits import MAX_FORMULA_PIECES
 from .._numbers.aliases import AtomLike, Number, Numbers, Size, Style, Values
 from .._numbers.printing import described, latex, short
@@ -106,6 +107,7 @@ def rebuilt_order(instance: Instance) -> Ordering | Formula:
         return _order_of(instance)
 
 
+@comes_from("curve")
 @dataclass(frozen=True, repr=False)
 class Curve(Typeset):
     """A convex, piecewise affine function on [0, 1]. Calling it is a bisection in its gaps.

@@ -12,6 +12,7 @@ from flint import fmpq_poly
 from gmpy2 import mpq
 
 from .._errors import TooLargeError
+from .._help import comes_from
 from .._kernels.choose import LISTING
 from .._kernels.tails import all_tails
 from .._laws.dense import generating_function
@@ -29,6 +30,7 @@ from .._runtime import work
 _SHOWN_TERMS = 10
 
 
+@comes_from("Law.generating_function")
 @dataclass(frozen=True, repr=False, eq=False)
 class GeneratingFunction(Typeset):
     """A Laurent polynomial with rational coefficients, whose exponents are the values of a linear form.

@@ -16,6 +16,7 @@ from .._approximation.advice import leading_on
 from .._approximation.interval import read_width
 from .._approximation.risks import Risks
 from .._errors import InputError, UnsupportedError
+from .._help import comes_from
 from .._kernels.tails import TailsOnDemand
 from .._laws.lattice import LatticeSum, lattice_sum, mean, variance
 from .._numbers.aliases import AtomLike, Number, Numbers, Size, Style, Values
@@ -92,6 +93,7 @@ def linear_form(
     return Law(law, mean(terms), limit, progress)
 
 
+@comes_from("linear_form")
 @dataclass(frozen=True, repr=False)
 class Law(Typeset):
     """A distribution on the line. Wherever t appears, it is the mass of the upper tail.

@@ -11,6 +11,7 @@ from gmpy2 import mpq
 
 from .._checker.verify import Certificate
 from .._errors import InputError, UndecidedError
+from .._help import comes_from
 from .._limits import MAX_ENCLOSURE_DIGITS
 from .._numbers.aliases import AtomLike, Number, Potentials, Seed, Size, Style
 from .._numbers.bounds import Bounds, bounds, enclose
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@comes_from("solve or solve_matrix")
 @dataclass(frozen=True, repr=False)
 class Solution(Typeset):
     """An optimal plan with its cost and its dual potentials. All numbers are exact SymPy objects.
