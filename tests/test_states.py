@@ -1,6 +1,7 @@
 """Objects pickle and copy as a version and plain data."""
 
 import copy
+import copyreg
 import pickle
 import pickletools
 from unittest import mock
@@ -35,7 +36,9 @@ def has_formulas(name):
     return any(word in name for word in ("symbol", "irrational", "solution-undecided"))
 
 
-def test_a_pickle_names_nothing_private(things):
+def test_a_pickle_names_nothing_private(things, monkeypatch):
+    for kind in [kind for kind in copyreg.dispatch_table if issubclass(kind, Exception)]:
+        monkeypatch.delitem(copyreg.dispatch_table, kind)  # importing Dask makes tblib pickle all errors
     allowed = {("exactot", name) for name in xo.__all__} | {("builtins", "range")}
     for name, thing in things.items():
         found = named(thing)
