@@ -14,7 +14,10 @@ MOST_AXES = 8  # a grid has some ten points on an axis at the least
 
 
 class Axes(NamedTuple):
-    """``values @ basis`` is exactly the values of the sums. Floats decide only which such pair it is."""
+    """The sums, written in the coordinates of a grid.
+
+    ``values @ basis`` is exactly the values of the sums. Floats decide only which such pair it is.
+    """
 
     values: Array
     basis: Array

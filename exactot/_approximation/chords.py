@@ -16,8 +16,9 @@ from .sums import objects
 
 
 class Chords(NamedTuple):
-    """At each of some points z: the broken line, its slope there, and twice its distance from g mid-piece.
+    """The broken line that stands in for the cost g, evaluated at some points.
 
+    At each of some points z: the broken line, its slope there, and twice its distance from g mid-piece.
     They are whole multiples of ``unit``. In ``value + sag + slope * r``, or in any part of it, the
     rounding errs by at most ``error``, if z >= -reach and |r| <= reach.
     """

@@ -16,8 +16,9 @@ from .sums import Sums
 
 
 class Cumulative:
-    """Calling it with a whole v bounds P(S <= v), for the last of the sums and its own values as the axis.
+    """The distribution function of a sum, enclosed on one grid.
 
+    Calling it with a whole v bounds P(S <= v), for the last of the sums and its own values as the axis.
     The split may stray past its margin with a probability of 2**-rarity, which the bounds allow for.
     """
 

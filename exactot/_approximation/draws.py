@@ -26,8 +26,9 @@ class _Alias(NamedTuple):
 
 
 class Draws:
-    """Draws whole N_j with N_j <= (S_j - base) / unit <= N_j + 1 + K, from a law within ``bias`` of the true.
+    """A sampler of the sums, in fixed point.
 
+    Draws whole N_j with N_j <= (S_j - base) / unit <= N_j + 1 + K, from a law within ``bias`` of the true.
     The bias is in total variation. No sum may be more than 2**60 units from ``base``.
     """
 

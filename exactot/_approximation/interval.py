@@ -19,6 +19,8 @@ _EXACT_BITS = 8000  # a whole power that is about so short comes quicker than a 
 
 
 class Interval(NamedTuple):
+    """Two rationals between which a number lies."""
+
     lower: mpq
     upper: mpq
 

@@ -31,8 +31,9 @@ class Group(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """The ``listed`` terms are so wide that a list of their sums is shorter than a grid.
+    """The steps and precision of a grid, and which terms are listed or spread on it.
 
+    The ``listed`` terms are so wide that a list of their sums is shorter than a grid.
     A mass has ``size`` bytes, and a position has ``fine`` bits below a step.
     """
 

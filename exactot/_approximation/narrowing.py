@@ -18,7 +18,10 @@ _LAST_RESORT_SECONDS = 3600.0  # for the exact value, where no grid is left
 
 
 class Narrowing(ABC):
-    """``best`` holds the narrowest proved bounds so far."""
+    """The search for bounds on one number, within a tolerance.
+
+    ``best`` holds the narrowest proved bounds so far.
+    """
 
     def __init__(self, first: Interval, tolerance: Tolerance) -> None:
         self.best, self.tolerance = first, tolerance

@@ -25,8 +25,9 @@ _MOST_ROUNDS = 40
 
 
 class PooledPlan(NamedTuple):
-    """Each part (cells, j, share) sends that share of those cells to target j. No potential is positive.
+    """A plan from cells to targets, with its potentials.
 
+    Each part (cells, j, share) sends that share of those cells to target j. No potential is positive.
     ``margins`` says for each cell by how much its cheapest target, ``homes``, beats the next.
     """
 

@@ -30,7 +30,10 @@ _MOST_GRIDS = 60
 
 
 class Refinement(ABC):
-    """Call ``prepare`` and ``run`` in turn, until ``best`` is narrow enough or no grid is left."""
+    """A sequence of ever finer grids.
+
+    Call ``prepare`` and ``run`` in turn, until ``best`` is narrow enough or no grid is left.
+    """
 
     order: int  # the power of the step with which the bounds close
 

@@ -23,7 +23,10 @@ _QUICK_SHARE = mpq(1, 10**4)  # of the range of an answer, at which the bounds o
 
 @dataclass(frozen=True)
 class Risks:
-    """Here t is the mass of the upper tail, with 0 < t < 1. ``name`` is how a refusal writes the law."""
+    """Bounds on the CVaR, the quantiles and the distribution function of one law.
+
+    Here t is the mass of the upper tail, with 0 < t < 1. ``name`` is how a refusal writes the law.
+    """
 
     law: LatticeSum
     mean: mpq

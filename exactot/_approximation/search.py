@@ -28,7 +28,10 @@ _PROOF_SECONDS = 10.0  # a grid that takes no longer is better than samples
 
 
 class Search(Narrowing):
-    """A method that does not meet the tolerance raises ``TooLargeError``."""
+    """The search for bounds on W, with one method for each value of ``method=``.
+
+    A method that does not meet the tolerance raises ``TooLargeError``.
+    """
 
     def __init__(self, instance: Instance, tolerance: Tolerance) -> None:
         super().__init__(first_bounds(instance), tolerance)

@@ -25,8 +25,9 @@ from .._solvers.sums import inner_sums
 
 @dataclass(frozen=True)
 class Sums:
-    """W is ``constant`` plus the least mean of S_j ** q, over the ways to choose j with the law ``nu``.
+    """A transport problem, reduced to the sums S_j that its costs are powers of.
 
+    W is ``constant`` plus the least mean of S_j ** q, over the ways to choose j with the law ``nu``.
     S is ``origin`` plus ``repeats[k]`` independent copies of each term k. A term takes its rows of
     ``values`` with chances in proportion to ``weights[k]``. Its likeliest row is 0.
     """

@@ -40,7 +40,10 @@ class Need(NamedTuple):
 
 
 class Budget:
-    """Times are estimates, not readings of a clock, so a verdict is the same on a slow machine."""
+    """The memory and time that one check may still take.
+
+    Times are estimates, not readings of a clock, so a verdict is the same on a slow machine.
+    """
 
     def __init__(self, max_memory: Any, max_seconds: Any, deterministic: bool) -> None:
         if isinstance(max_memory, str) and (size := _SIZE.fullmatch(max_memory)):

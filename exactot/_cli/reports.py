@@ -25,6 +25,8 @@ _SPARE_DIGITS = 10
 
 
 class Report(NamedTuple):
+    """One result, as a record for JSON and as labelled lines for a reader."""
+
     record: dict[str, Any]
     lines: dict[str, str]
 

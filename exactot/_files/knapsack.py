@@ -42,7 +42,10 @@ _BREAK_OR_COMMA = re.compile(r"\s*[;|,]\s*|[ \t]+")
 
 
 class KnapsackFile(NamedTuple):
-    """``capacity`` is None where the file states none."""
+    """The weights and the capacity in a file.
+
+    ``capacity`` is None where the file states none.
+    """
 
     weights: list[mpq]
     capacity: mpq | None
@@ -57,6 +60,8 @@ class _TextLine(NamedTuple):
 
 
 class _Reading(NamedTuple):
+    """One layout that fits a file, and the cells that it takes as weights and capacity."""
+
     name: str
     weights: list[_Cell]
     capacity: _Cell | None = None

@@ -31,7 +31,10 @@ _FOOTER_ROWS = 5
 
 @dataclass(frozen=True)
 class Column:
-    """``number`` counts from 1 in the file. ``name`` is None where there is no header."""
+    """One column of a table.
+
+    ``number`` counts from 1 in the file. ``name`` is None where there is no header.
+    """
 
     number: int
     name: str | None
@@ -52,7 +55,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """``lines`` has the line or row of each record, and ``unit`` says which it is."""
+    """The records of a file or a data frame, by column.
+
+    ``lines`` has the line or row of each record, and ``unit`` says which it is.
+    """
 
     name: str
     columns: tuple[Column, ...]

@@ -19,8 +19,9 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 class CostMatrix(NamedTuple):
-    """The cost from row i to column j is ``values[places[i, j]]``.
+    """A matrix of exact costs, in which equal ones may share a value.
 
+    The cost from row i to column j is ``values[places[i, j]]``.
     ``values`` is a list, or a rule that makes the costs from any array of keys, so that few are ever made.
     """
 

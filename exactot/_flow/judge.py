@@ -20,7 +20,10 @@ from .tree import SpanningTree
 
 
 class Judge:
-    """It keeps the exact costs that it has made, and the precision that it has needed, for the next tree."""
+    """The exact test of a tree that is optimal for rounded costs.
+
+    It keeps the exact costs that it has made, and the precision that it has needed, for the next tree.
+    """
 
     def __init__(self, costs: CostMatrix) -> None:
         self._places, self._value = costs.places, cache(costs.values.__getitem__)

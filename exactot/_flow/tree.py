@@ -23,8 +23,9 @@ def perturbed(supply: Sequence[mpz], demand: Sequence[mpz]) -> tuple[list[mpz], 
 
 
 class SpanningTree:
-    """Nodes 0..m-1 are the columns, and the rest the rows. Each keeps the edge to its parent.
+    """A basis of the simplex method, with the flow on its edges.
 
+    Nodes 0..m-1 are the columns, and the rest the rows. Each keeps the edge to its parent.
     The root is a column and its own parent. Most rows of a tall problem are leaves, and nothing
     here visits them: a pivot takes time in the number of columns alone.
     """

@@ -50,7 +50,10 @@ def _with_sums(product: Estimate, cells: float, law: Factored, question: Questio
 
 
 class Listed(Kernel):
-    """Its cells are the terms that it is given. It takes no empty run or region."""
+    """A kernel that holds every term of the law.
+
+    Its cells are the terms that it is given. It takes no empty run or region.
+    """
 
     is_listed = True
 

@@ -64,7 +64,10 @@ def _half_estimate(factors: Sequence[Factor], limit: int, bits: float) -> tuple[
 
 
 class Meet(Kernel):
-    """The sums of a row and a column rise along both, so those up to z form a staircase."""
+    """A kernel that holds the terms of two halves of the product, as rows and columns.
+
+    The sums of a row and a column rise along both, so those up to z form a staircase.
+    """
 
     def __init__(self, halves: _Halves, limit: int) -> None:
         super().__init__(limit)

@@ -20,7 +20,7 @@ from .._runtime.threads import cores
 from .._runtime.work import Estimate, as_float
 from .._runtime.workers import Workers, computed
 from .kernel import Kernel, Offer, Question, from_shortfalls, product_steps
-from .primes import MOST_BITS, PRIME_BITS, Remainders, further_primes
+from .primes import MOST_BITS, PRIME_BITS, Remainders, further_primes, to_avoid
 from .residues import LANES, Job, Multiplication
 
 _PROBES = 12  # thresholds of a further pass, after a wrong guess
@@ -72,7 +72,10 @@ def modular_offer(law: Factored, question: Question) -> Offer[Kernel] | None:
 
 
 class Modular(Kernel):
-    """Each question is one pass over the primes, in tasks of ``size`` primes."""
+    """A kernel that multiplies the law out modulo primes, and keeps only the sums.
+
+    Each question is one pass over the primes, in tasks of ``size`` primes.
+    """
 
     def __init__(self, factors: Multiplication, size: int, threads: int) -> None:
         super().__init__(factors.limit)
@@ -122,12 +125,8 @@ class Modular(Kernel):
         name = _fingerprint(law, asked) if folder else ""
         primes, columns = checkpoint.load(folder, name) if folder else ([], [])
         long = checkpoint.load_first_layout(folder, name) if folder else {}
-        # A recurrence divides by the first weights.
-        avoided = product(
-            map(mpz, {*long, *(f.weights[0] for f in law.factors if f.weights[0] >> PRIME_BITS)})
-        )
         bound = law.total * largest
-        further = further_primes(bound, [*primes, *long], avoided, LANES)
+        further = further_primes(bound, [*primes, *long], to_avoid(law) * product(map(mpz, long)), LANES)
         count = 2 * len(asked.ends) if isinstance(asked, Regions) else len(asked)
         work.require(Estimate.of_bytes(16.0 * count * len(further)), "the residues")
         tasks = [further[start : start + self._size] for start in range(0, len(further), self._size)]

@@ -10,6 +10,8 @@ import numpy as np
 from gmpy2 import invert, mpz, powmod
 
 from .._errors import CertificateError
+from .._laws.factored import Factored
+from .._numbers.balanced import product
 
 ROOT_BITS = 24  # each prime is c * 2**24 + 1, so it has roots of unity of order 2**24
 PRIME_BITS = 47  # and exceeds 2**47
@@ -36,6 +38,11 @@ def _block(top: int) -> list[int]:
         np.gcd(candidates, 5 * 7 * 11 * 13 * 17 * 19 * 23 * 29 * 31 * 37 * 41 * 43 * 47) == 1
     ]
     return [n for n in candidates.tolist() if powmod(3, n >> 1, n) == n - 1]
+
+
+def to_avoid(law: Factored) -> mpz:
+    """A number that our primes must not divide, since a recurrence divides by the first weights."""
+    return product(map(mpz, {f.weights[0] for f in law.factors if f.weights[0] >> PRIME_BITS}))
 
 
 def further_primes(bound: int, known: Sequence[int], avoided: int, multiple: int) -> list[int]:

@@ -24,8 +24,9 @@ _EXACT = 2**53  # and one below this is a double
 
 
 class Program:
-    """``words()`` is the program, which needs ``room`` vectors and gives ``outputs`` residues.
+    """A list of steps for the compiled kernel, as it is being written.
 
+    ``words()`` is the program, which needs ``room`` vectors and gives ``outputs`` residues.
     A product is left at the place where it is asked for, and may use all the room after that place.
     """
 

@@ -57,7 +57,10 @@ def _leap_steps(size: float, strides: int, entry: float, bits: float) -> float:
 
 
 class Recurrence(Kernel):
-    """A position m, the coefficients that end at p[m], and the sum of all up to it."""
+    """A kernel that walks along the coefficients by their linear recurrence.
+
+    A position m, the coefficients that end at p[m], and the sum of all up to it.
+    """
 
     def __init__(self, law: Factored, limit: int, leap: int) -> None:
         """``leap`` is the number of steps to take at once, or 0 to take them singly."""

@@ -85,7 +85,10 @@ class Machine:
 
 
 class Job:
-    """The shortfalls at rising points, or the totals of regions with mass and moment in turn."""
+    """The function that workers run: from some primes to the residues of the numbers asked for.
+
+    The shortfalls at rising points, or the totals of regions with mass and moment in turn.
+    """
 
     def __init__(self, product: Multiplication, asked: list[int] | Regions) -> None:
         self._product, self._asked = product, asked

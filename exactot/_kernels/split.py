@@ -44,7 +44,10 @@ def split_estimate(law: Factored, limit: int, most_bits: float = math.inf) -> Es
 
 
 class Split(Kernel):
-    """The shortfall at m is the coefficient of z**(m - 1) in A * B / (1 - z)**2, exact or for a modulus."""
+    """A kernel that holds two dense halves A and B of the product.
+
+    The shortfall at m is the coefficient of z**(m - 1) in A * B / (1 - z)**2, exact or for a modulus.
+    """
 
     def __init__(self, law: Factored, limit: int, modulus: int | None = None) -> None:
         super().__init__(limit)

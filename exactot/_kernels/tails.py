@@ -66,7 +66,10 @@ def some_tails(
 
 
 class TailsOnDemand:
-    """Questions are answered one at a time, until they have cost twice as much as all tails would."""
+    """The tails of a law, for a caller that does not know how many it will need.
+
+    Questions are answered one at a time, until they have cost twice as much as all tails would.
+    """
 
     def __init__(self, law: Factored) -> None:
         self._law, self._spent = law, 0.0

@@ -22,14 +22,13 @@ from gmpy2 import mpz
 
 from .._laws.dense import cut_product, dense_estimate
 from .._laws.factored import Factored, Integers
-from .._numbers.balanced import product
 from .._runtime import timings, work
 from .._runtime.threads import cores
 from .._runtime.work import Estimate
 from .._runtime.workers import computed
 from .kernel import INTEGER_BYTES, Offer, product_steps
 from .native import native
-from .primes import MOST_BITS, PRIME_BITS, ROOT_BITS, Remainders, further_primes
+from .primes import MOST_BITS, PRIME_BITS, ROOT_BITS, Remainders, further_primes, to_avoid
 from .program import Program
 from .residues import LANES, Machine
 from .tree import Node, ProductTree, join_cycles, transform_shape
@@ -70,6 +69,8 @@ def transposed_offers(
 
 
 class _Descent:
+    """The pass down the product tree of one law, on FLINT or on the compiled kernel."""
+
     def __init__(self, law: Factored, length: int, wanted: Wanted, bits: int) -> None:
         self._law, self._length, self._wanted, self._bits = law, length, wanted, bits
         self._tree = ProductTree(law, length - 1)
@@ -139,10 +140,8 @@ class _Descent:
         program, picked = self._program(weights)
         if not picked:
             return sums
-        # A recurrence divides by the first weights.
-        avoided = product(map(mpz, {f.weights[0] for f in law.factors if f.weights[0] >> PRIME_BITS}))
         bound = law.total << self._bits
-        primes = further_primes(bound, [], avoided, LANES)
+        primes = further_primes(bound, [], to_avoid(law), LANES)
         tasks = [primes[start : start + LANES] for start in range(0, len(primes), LANES)]
         memory = self.compiled_estimate().memory
         threads = next(

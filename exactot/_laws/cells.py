@@ -33,7 +33,10 @@ _MAX_RANK = 64
 
 
 class JointSums(NamedTuple):
-    """Sum j of the cell with the digits d is unit * (offsets[j] + the sum of d[a] * basis[a][j])."""
+    """The joint law of several sums on their lattice, still factored.
+
+    Sum j of the cell with the digits d is unit * (offsets[j] + the sum of d[a] * basis[a][j]).
+    """
 
     unit: mpq
     offsets: _Whole

@@ -23,7 +23,10 @@ from .wrapping import unwrap
 
 @dataclass(frozen=True)
 class Instance:
-    """``is_symbolic`` says that a point or weight is not rational, or that p has free symbols."""
+    """A source, a target and a cost that are known to belong together.
+
+    ``is_symbolic`` says that a point or weight is not rational, or that p has free symbols.
+    """
 
     source: Measure
     target: Measure

@@ -51,7 +51,10 @@ def _ignore(done: float) -> None:
 
 
 class Limits(NamedTuple):
-    """``report`` takes the share of the work that is done, and ``way_out`` ends every refusal."""
+    """What the running call may use.
+
+    ``report`` takes the share of the work that is done, and ``way_out`` ends every refusal.
+    """
 
     max_memory: int | None = None
     report: Callable[[float], object] = _ignore

@@ -20,8 +20,9 @@ Flows: TypeAlias = Mapping[tuple[Atom, Atom], mpq]
 
 @dataclass(frozen=True)
 class Coupling:
-    """``flows`` maps pairs (x, y) to the positive masses of the plan, with repeated atoms taken together.
+    """An optimal plan between listed atoms, with its value and its potentials.
 
+    ``flows`` maps pairs (x, y) to the positive masses of the plan, with repeated atoms taken together.
     ``potentials_a`` and ``potentials_b`` cover every atom, also those of weight zero. At any other
     point a potential is the largest that is feasible against the atoms of the other side.
     """

@@ -20,8 +20,9 @@ EVERYTHING = 2**60  # a width that makes every target near
 
 
 class Pools(NamedTuple):
-    """Pool j < J has the cells that are near target j alone. Each later pool has a cell that stands for it.
+    """A grouping of cells, in which each group is one row of a flow.
 
+    Pool j < J has the cells that are near target j alone. Each later pool has a cell that stands for it.
     The pools are exact if that cell's differences of cost are those of all the others.
     """
 
@@ -35,7 +36,10 @@ class Pools(NamedTuple):
 
 
 class Cells:
-    """Cells as columns, with ``words[j] <= g(sums[j]) / 2**shift <= words[j] + error`` for target j."""
+    """The sums of some cells, and their costs rounded to machine words.
+
+    Cells as columns, with ``words[j] <= g(sums[j]) / 2**shift <= words[j] + error`` for target j.
+    """
 
     def __init__(self, joint: JointSums, cost: Cost, exponents: Integers) -> None:
         self.cost, self.unit, exponent = cost, joint.unit, cost.exponent

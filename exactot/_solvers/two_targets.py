@@ -12,6 +12,7 @@ from .._kernels.choose import choose
 from .._kernels.kernel import Question
 from .._kernels.tails import all_tails, all_terms, some_tails
 from .._laws.cells import VectorSummand, joint_sums
+from .._laws.factored import integers
 from .._laws.lattice import LatticeSum, mean
 from .._laws.regions import Regions
 from .._laws.tails import RunningSums
@@ -49,7 +50,7 @@ def _rational_ordering(sums: Sequence[VectorSummand], cost: Cost) -> Ordering:
     law, bits = joint.factored, power * joint.largest.bit_length()
     question = Question(law.degree, math.inf, 1, bits, Estimate.of_bytes(300 + bits / 2))
     kernel = choose(law, question, what="the table of cells").build()
-    S1, S2 = joint.sums_at(kernel.exponents()).astype(object if bits > 61 else np.int64)
+    S1, S2 = integers(joint.sums_at(kernel.exponents()), 1 << bits)
     gaps = S1**power - S2**power
     order = np.argsort(gaps)
     gaps = gaps[order]

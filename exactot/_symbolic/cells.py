@@ -51,8 +51,9 @@ def times(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
 
 
 class SymbolicCells:
-    """``masses`` maps the sums of each cell to its mass, and ``base`` is the mean cost to the last target.
+    """The law of the sums, where points or weights are symbols.
 
+    ``masses`` maps the sums of each cell to its mass, and ``base`` is the mean cost to the last target.
     ``admissible`` lists what the problem takes to be at least 0: the source's weights, and p - 1.
     """
 

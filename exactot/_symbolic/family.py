@@ -36,6 +36,8 @@ class Case(NamedTuple):
 
 
 class LinearProgram(Protocol):
+    """A linear program whose data are polynomials, and whose bases can be searched or listed."""
+
     def optimum(self, sign: Sign) -> Case:
         """A case that holds at the place whose signs these are."""
 
