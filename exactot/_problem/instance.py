@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import sympy
 from gmpy2 import mpq
 
 from .._errors import InputError, UnsupportedError, warn
+from .._numbers.arrays import is_sequence
 from .._numbers.scalars import Point, Scalar, point
 from .._numbers.text import quoted
 from .atoms import Atom, read_atoms, read_index
 from .categories import respelled, respellings
 from .cost import Cost, read_cost
-from .labels import Axis
+from .labels import Axis, arranged, has_labels, is_matched
 from .measures import DiscreteMeasure, Measure, ProductMeasure
 from .wrapping import unwrap
 
@@ -26,12 +27,14 @@ class Instance:
     """A source, a target and a cost that are known to belong together.
 
     ``is_symbolic`` says that a point or weight is not rational, or that p has free symbols.
+    If the target's coordinates were rearranged, ``target_order`` has the position that each was given at.
     """
 
     source: Measure
     target: Measure
     cost: Cost
     is_symbolic: bool = False
+    target_order: tuple[int, ...] | None = field(default=None, compare=False)
 
     def atom(self, given: Any, where: str) -> Atom:
         """Check the public argument "x", a point of the source's space, or "y", one of the target's."""
@@ -40,12 +43,39 @@ class Instance:
             given = read_index(given, own.labels, where)
             if isinstance(given, str) and isinstance(point(given, where), str):
                 raise InputError(f"{where} is {quoted(given)}, which is no index and no label of the matrix")
+        elif own.dimension > 1 and not is_sequence(given) and not has_labels(given):
+            raise InputError(
+                f"unequal dimensions: {where} has length 1, but the distribution has dimension "
+                f"{own.dimension:,}; give the atom's coordinates, such as its row of a frame, not its label"
+            )
         axis = Axis("coordinates", ("the source", self.source.names), ("the target", self.target.names))
         (atom,) = read_atoms({where: given}, axis, own.dimension)
         symbolic = has_symbols(((entry, mpq(1)) for entry in atom), self.cost, where)
         if symbolic and not self.is_symbolic:
             raise UnsupportedError(f"{where} must have rational coordinates, as the problem has")
-        return respelled(atom, own.supports, other.supports) if self.cost.metric == "hamming" else atom
+        readings = [atom]
+        if where == "y" and self.target_order and not is_matched(given, self.source.names):
+            readings.append(tuple(arranged(atom, list(self.target_order))))
+        if self.cost.metric == "hamming":
+            readings = [respelled(reading, own.supports, other.supports) for reading in readings]
+        return _meant(own, readings[0], readings[-1])
+
+
+def _meant(target: Measure, as_source: Atom, as_given: Atom) -> Atom:
+    """A y without labels, read in the source's order of coordinates or in that of the target as given."""
+    if as_given == as_source or not target.has_atom(as_given):
+        return as_source
+    is_either = target.has_atom(as_source)
+    reading = (
+        "it is an atom in both, and is read in the source's"
+        if is_either
+        else "it is an atom only in the target's own, and is read so"
+    )
+    warn(
+        f"y has no labels, and the source and the target have their coordinates in different orders; "
+        f"{reading}; pass a Series or a mapping, or give both sides one order"
+    )
+    return as_source if is_either else as_given
 
 
 class Coordinate(NamedTuple):
@@ -66,7 +96,9 @@ def read_instance(mu: Any, nu: Any, p: Any = 2, metric: Any = "euclidean") -> In
 def make_instance(mu: Measure, nu: Measure, cost: Cost) -> Instance:
     """Check that two measures belong together, and put the target's coordinates in the source's order."""
     mu, nu = _fitting(mu, nu), _fitting(nu, mu)
-    nu = aligned(nu, mu)
+    order = _order(nu, mu)
+    if order is not None:
+        nu = nu.arranged(order, mu.names)
     if mu.dimension != nu.dimension:
         hint = ""
         if isinstance(nu, DiscreteMeasure) and nu.dimension == 1 and nu.size() == mu.dimension:
@@ -81,7 +113,7 @@ def make_instance(mu: Measure, nu: Measure, cost: Cost) -> Instance:
         expects_all = isinstance(mu, ProductMeasure) and isinstance(nu, DiscreteMeasure)
         if changes := respellings(mu.supports, nu.supports, expects_all):
             nu = nu.replaced(changes)
-    return Instance(mu, nu, cost, any(symbolic) or cost.is_symbolic)
+    return Instance(mu, nu, cost, any(symbolic) or cost.is_symbolic, tuple(order) if order else None)
 
 
 def _fitting(measure: Measure, other: Measure) -> Measure:
@@ -138,6 +170,9 @@ def axis_of(mu: Measure) -> Axis:
 
 def aligned(target: Measure, source: Measure, *, strict: bool = False) -> Measure:
     """The target with its coordinates in the source's order. ``strict`` refuses unrelated labels."""
-    axis = Axis("coordinates", ("the source", source.names))
-    order = axis.order(target.names, "the target", strict=strict)
+    order = _order(target, source, strict)
     return target if order is None else target.arranged(order, source.names)
+
+
+def _order(target: Measure, source: Measure, strict: bool = False) -> list[int] | None:
+    return Axis("coordinates", ("the source", source.names)).order(target.names, "the target", strict=strict)

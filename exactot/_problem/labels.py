@@ -168,6 +168,14 @@ def has_labels(given: Any) -> bool:
     return isinstance(given, Mapping) or hasattr(given, "iloc") or _fields(given) is not None
 
 
+def is_matched(given: Any, known: Labels | None) -> bool:
+    """Whether a vector is put in order by these labels, and does not go by position."""
+    labels = tuple(map(_plain, given)) if isinstance(given, Mapping) else index_labels(given)
+    if known is None or labels is None:
+        return False
+    return _is_same_set(known, _with_levels_of(known, labels))
+
+
 def index_labels(given: Any) -> Labels | None:
     """The index of a Series or a data frame, or the fields of a named tuple."""
     return _labels(given.index) if hasattr(given, "iloc") else _fields(given)

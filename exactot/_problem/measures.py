@@ -108,6 +108,9 @@ class ProductMeasure(_Keyed):
         """The number of atoms, with those of weight zero."""
         return product(mpz(size) ** n for size, n in Counter(len(m.masses) for m in self.marginals).items())
 
+    def has_atom(self, x: Atom) -> bool:
+        return all(entry in m.masses for m, entry in zip(self.marginals, x, strict=True))
+
     def mass(self, x: Atom) -> Scalar:
         counts = Counter(m.masses.get(entry, mpq(0)) for m, entry in zip(self.marginals, x, strict=True))
         if all(isinstance(weight, mpq) for weight in counts):
@@ -169,6 +172,9 @@ class DiscreteMeasure(_Keyed):
 
     def size(self) -> int:
         return len(self.points)
+
+    def has_atom(self, x: Atom) -> bool:
+        return x in self.points
 
     def mass(self, x: Atom) -> Scalar:
         return weight_sum([weight for atom, weight in self.atoms() if atom == x])

@@ -43,12 +43,13 @@ def write_instance(instance: Instance, *known: Distribution) -> State:
         write(cost.p),
         cost.metric,
         instance.is_symbolic,
+        *filter(None, [instance.target_order]),
     )
 
 
 def read_instance(state: State) -> Instance:
-    source, target, p, metric, is_symbolic = state
-    return Instance(unwrap(source), unwrap(target), Cost(metric, read(p)), is_symbolic)
+    source, target, p, metric, is_symbolic, *order = state
+    return Instance(unwrap(source), unwrap(target), Cost(metric, read(p)), is_symbolic, *order)
 
 
 def _write_product(mu: ProductMeasure) -> State:

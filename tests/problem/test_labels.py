@@ -228,3 +228,39 @@ def test_labels_that_have_nothing_to_meet_are_noticed():
     a = pd.Series(WEIGHTS, TOWNS)
     with pytest.warns(UserWarning, match="same labels in different orders"):
         assert xo.solve_matrix(a, a[::-1], 1 - np.eye(3)).value == F(3, 7)
+
+
+@pytest.mark.parametrize("load", [lambda s: s, lambda s: pickle.loads(pickle.dumps(s))])
+@pytest.mark.parametrize("make", [xo.Discrete, xo.Product.from_samples])
+def test_an_atom_in_the_order_of_a_rearranged_target_is_found(make, load):
+    mu = xo.Product.bernoulli(pd.Series(BIASES, TOWNS))
+    rows = pd.DataFrame([Y1, Y2], columns=TOWNS)
+    turned = rows[TOWNS[1:] + TOWNS[:1]]
+    plain, s = xo.solve(mu, make(rows)), load(xo.solve(mu, make(turned)))
+    x, expected = [0, 0, 0], plain.mass([0, 0, 0], Y1)
+    assert expected > 0
+    assert s.mass(x, Y1) == s.mass(x, turned.iloc[0]) == s.mass(x, dict(turned.iloc[0])) == expected
+    assert s.mass(x, [9, 8, 7]) == 0
+    for y in (tuple(turned.iloc[0]), turned.to_numpy()[0], pd.Series(turned.to_numpy()[0])):
+        with pytest.warns(UserWarning, match="only in the target's own"):
+            assert s.mass(x, y) == expected
+    if callable(s.potential_b):
+        with pytest.warns(UserWarning, match="only in the target's own"):
+            assert s.potential_b(turned.to_numpy()[0]) == plain.potential_b(Y1)
+
+
+def test_an_atom_in_both_orders_follows_the_source_with_a_warning():
+    mu = xo.Product.bernoulli({"u": 1, "v": 0})
+    s = xo.solve(mu, xo.Discrete(pd.DataFrame({"v": [0, 1, 2], "u": [1, 0, 2]}), WEIGHTS))
+    with pytest.warns(UserWarning, match="an atom in both"):
+        assert s.mass([1, 0], [1, 0]) == F(1, 7)
+    assert s.mass([1, 0], {"v": 1, "u": 0}) == F(2, 7)
+    assert s.mass([1, 0], [2, 2]) == F(4, 7)
+
+
+def test_the_label_of_an_atom_is_refused_with_a_way_on():
+    nu = xo.Discrete(pd.DataFrame(POINTS, TOWNS))
+    s = xo.solve(nu, nu)
+    for x, y in [("north", Y1), (Y1, "north"), (0, Y1)]:
+        with pytest.raises(xo.InputError, match="its row of a frame, not its label"):
+            s.mass(x, y)
