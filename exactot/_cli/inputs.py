@@ -26,7 +26,7 @@ from .._files.tables import read_grid
 from .._numbers.scalars import sympy_number
 from .._problem.cost import read_cost
 from .._problem.instance import aligned, make_instance
-from .._problem.labels import name_key
+from .._problem.labels import LEAVE_OUT, name_key
 from .._problem.measures import DiscreteMeasure, ProductMeasure
 from .._problem.wrapping import wrap
 from .options import Inputs
@@ -133,7 +133,9 @@ def _weights(target: Table, source: ProductMeasure) -> Column | None:
         if likely[0].key not in PROBABILITY_NAMES:
             warn(f"{target.name}: {likely[0]} is read as the weights; --weight-column can confirm it")
         return likely[0]
-    column = next((c for c in spare if c in likely or sums_to_one(c)), None)
+    # The labels 0 and 1 of two classes sum to 1 too.
+    weights = (c for c in spare if c in likely or (sums_to_one(c) and c.counts.keys() - {"0", "1"}))
+    column = next(weights, None)
     raise InputError(
         f"{target.header_place}: the source has only {counted(source.dimension, 'coordinate')}; if "
         f"{column or spare[0]} holds the weights, name it with --weight-column"
@@ -224,5 +226,6 @@ def _matched(
     try:
         matched = make_instance(source, aligned(target, source, strict=True), read_cost(1, metric)).target
     except InputError as error:
-        raise InputError(f"{first.name} and {second.name}: {error}") from None
+        option = ", with --drop" * str(error).endswith(LEAVE_OUT)
+        raise InputError(f"{first.name} and {second.name}: {error}{option}") from None
     return DiscreteMeasure(tuple(atom for atom, _ in matched.atoms()), target.weights, source.names)

@@ -67,6 +67,11 @@ def read_index(given: Any, labels: Labels | None, where: str) -> Any:
 
 def read_points(given: Any, where: str) -> tuple[tuple[Atom, ...], Labels | None, Labels | None]:
     """The rows of a matrix as atoms, the labels of the atoms, and those of the coordinates."""
+    if isinstance(given, Mapping):
+        raise InputError(
+            f"{where} must be a list or an array, not of type {type(given).__name__}; for named columns pass "
+            "pandas.DataFrame(d), and for points with their weights write Discrete(list(d), list(d.values()))"
+        )
     values, index, columns = labelled_rows(given, where)
     is_named = is_frame(given) and columns and all(isinstance(name, str) for name in columns)
     if is_named and columns and len(set(map(name_key, columns))) < len(columns):

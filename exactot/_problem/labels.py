@@ -21,6 +21,7 @@ Labels: TypeAlias = tuple[Hashable, ...] | range
 """One label for each entry. A range is pandas' default index."""
 
 T = TypeVar("T")
+LEAVE_OUT = "leave out those that do not belong and hold no weights"
 _CONFIRM = "label them alike, or pass an array"
 _REMEMBERED = 8  # sets of labels on one axis; else rows with unrelated labels take quadratic time
 
@@ -122,9 +123,7 @@ class Axis:
                         warn(f"{fault}; one side may just be numbered, so they go by position; {_CONFIRM}")
                     return
                 if are_columns and any(isinstance(label, str) for label in (*known, *labels)):
-                    raise InputError(
-                        f"{fault}; rename them, or leave out those that do not belong and hold no weights"
-                    )
+                    raise InputError(f"{fault}; rename them, or {LEAVE_OUT}")
                 raise InputError(f"{fault}; label them alike, or if the order is the same, pass an array")
         if others and len(others[0][0]) == len(labels):
             known, owner = others[0]

@@ -47,6 +47,16 @@ def test_tables_with_unrelated_headers_are_refused(run):
     assert found.status == 2 and "do not match by name" in found.err
 
 
+def test_a_column_of_class_labels_is_refused_with_the_option_that_drops_it(run):
+    files = {"a.csv": "x,y,id\n0,1,7\n2,3,8\n", "b.csv": "class,y,x\n0,1,0\n1,3,1\n"}
+    found = run("solve --samples a.csv --target b.csv", files)
+    assert found.status == 2 and "with --drop" in found.err
+    assert run("solve --samples a.csv --target b.csv --drop id,class --json").json["value"] == "3/2"
+    # The classes 0 and 1 sum to 1, and are no weights for all that.
+    found = run("solve --source c.csv --target b.csv", {"c.csv": "coordinate,p\nx,0.5\ny,0.3\n"})
+    assert found.status == 2 and "with --drop" in found.err
+
+
 def test_long_values_are_printed_in_full_and_long_curves_are_not(run):
     value = run("solve coins.json --json", coins(3000)).json["value"]
     exact = xo.solve(*xo.load("coins.json")).value

@@ -264,3 +264,9 @@ def test_the_label_of_an_atom_is_refused_with_a_way_on():
     for x, y in [("north", Y1), (Y1, "north"), (0, Y1)]:
         with pytest.raises(xo.InputError, match="its row of a frame, not its label"):
             s.mass(x, y)
+
+
+@pytest.mark.parametrize("make", [xo.Discrete, xo.Product.from_samples])
+def test_a_mapping_of_points_is_refused_with_both_ways_on(make):
+    with pytest.raises(xo.InputError, match=r"DataFrame\(d\).*Discrete\(list\(d\), list\(d.values"):
+        make({0: 0.3, 1: 0.7})
