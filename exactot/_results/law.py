@@ -98,7 +98,7 @@ def linear_form(
 class Law(Typeset):
     """A distribution on the line. Wherever t appears, it is the mass of the upper tail.
 
-    Where a method takes v or t, it takes an array or a Series too, and gives one of SymPy rationals.
+    ``pmf``, ``cdf``, ``value_at_risk`` and ``cvar`` also take an array or a Series, and give one back.
 
     Attributes
     ----------
