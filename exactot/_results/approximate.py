@@ -129,7 +129,9 @@ def approximate(
                 search.round()
         except TooLargeError as error:
             best = search.best if method in ("auto", "grid") else search.best & quick_bounds(instance)
-            raise refusal(error, instance, best, has_confidence=level < 1) from None
+            if method != "sampling" or not tolerance.is_met(best):
+                raise refusal(error, instance, best, has_confidence=level < 1) from None
+            search.best = best
     found = sampled or search.best
     # Rounding the lower end down must not take the width past rtol.
     width = max(tolerance.eps, tolerance.rtol * (found.lower - found.width / 100))

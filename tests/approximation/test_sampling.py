@@ -109,3 +109,13 @@ def test_draws_follow_the_law():
     for value in range(231):
         expected = n * float(law.pmf(value))
         assert abs(counts[value] - expected) <= 5 * math.sqrt(expected) + (expected > 0)
+
+
+def test_proved_bounds_that_meet_the_width_are_returned_where_sampling_is_refused():
+    mu, nu = xo.Product.hypercube(20), xo.Discrete([[0] * 20, range(20)])
+    options = {"method": "sampling", "confidence": 0.99, "rng": 0, "max_memory": "10MB"}
+    found = xo.approximate(mu, nu, rtol=1e-3, **options)
+    assert found.confidence == 1
+    assert found.lower <= xo.solve(mu, nu).value <= found.upper <= 1.001 * found.lower
+    with pytest.raises(xo.TooLargeError, match="sampling needs"):
+        xo.approximate(mu, nu, rtol=1e-30, p=1, **options)
