@@ -150,7 +150,9 @@ def _joined(
             (plan.homes[~near, None] != np.arange(targets)).astype(object) * reach,
         )
     rows = len(weights) + int(near.sum()) * len(dense.masses)
-    work.require(Estimate.of_bytes(float(rows * row_bytes(targets, fine))), "a finer grid")
+    work.require(
+        Estimate.of_bytes(float(rows * row_bytes(targets, fine, is_linear=sums.q == 1))), "a finer grid"
+    )
     cells = _GridCells(
         np.outer(weights[near], dense.masses).ravel(),
         (listed[near, None] + dense.z).reshape(-1, targets),

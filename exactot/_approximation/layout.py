@@ -130,7 +130,7 @@ class LayoutChooser:
         seconds = timings.STEP * (multiplied / 24 + 15 * ((rows + powers) * targets + leaves + 200 * groups))
         memory = np.maximum(
             products[0] * product_bytes(1, self._layers, 1) * bits / 8,
-            rows * row_bytes(targets, self._fineness * bits),
+            rows * row_bytes(targets, self._fineness * bits, is_linear=self._sums.q == 1),
         )
         best = int(np.lexsort((seconds, memory > self._room))[0])
         return Estimate(float(memory[best]) + 10**5, float(seconds[best])), best, int(bits[best]) // 8
@@ -155,9 +155,9 @@ class LayoutChooser:
             yield Group(members, 1, max(box))
 
 
-def row_bytes(targets: int, fine: float | Array) -> float | Array:
-    """What a cell of the last product takes while the bounds are read from it."""
-    return (4 + 4 * targets) * (56 + fine / 2)
+def row_bytes(targets: int, fine: float | Array, *, is_linear: bool = False) -> float | Array:
+    """What a cell of the last product takes while the bounds are read. A linear cost has no chords."""
+    return (3.2 if is_linear else 4) * (1 + targets) * (56 + fine / 2)
 
 
 def _is_few(values: float, box: Sequence[float]) -> bool:

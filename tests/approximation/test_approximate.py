@@ -210,3 +210,10 @@ def test_bad_input(change, error, words):
     arguments = {"mu": xo.Product.hypercube(2), "nu": xo.Discrete([[0, 0], [1, 2]]), "eps": 1} | change
     with pytest.raises(error, match=words):
         xo.approximate(**arguments)
+
+
+def test_one_axis_reaches_six_places_in_twenty_megabytes():
+    mu = xo.Product([([0, math.sin(k)], [0.3, 0.7]) for k in range(1, 101)])
+    nu = xo.Discrete([[0] * 100, [math.cos(k) for k in range(1, 101)]], ["1/3", "2/3"])
+    found = xo.approximate(mu, nu, 1e-6, max_memory="20MB")
+    assert 67.28661 < found.lower <= found.upper <= found.lower + 1e-6 < 67.28662
