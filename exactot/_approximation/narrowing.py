@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 
@@ -33,7 +34,8 @@ class Narrowing(ABC):
         """The value as both bounds, or enclosed within the tolerance if it is irrational."""
 
     @abstractmethod
-    def refinement(self) -> Refinement: ...
+    def refinements(self) -> Sequence[Refinement]:
+        """The kinds of grid that may serve."""
 
     @property
     def is_done(self) -> bool:
@@ -50,14 +52,14 @@ class Narrowing(ABC):
         """Meet the tolerance by grids of at most ``patience`` seconds each, or raise ``TooLargeError``."""
         try:
             while not self.is_done:
-                seconds = self._grids.prepare(patience)
-                self.forecast = self._grids.wanted.seconds
+                grids, seconds = self._prepared(patience)
+                self.forecast = grids.wanted.seconds
                 if seconds == math.inf:
-                    raise self._grids.refusal()
+                    raise grids.refusal()
                 if may_solve and seconds > 4 * self._tried:
                     self.solve(seconds)
                 if not self.is_done:
-                    self._run()
+                    self._run(grids)
         except TooLargeError:
             if may_solve:
                 self.solve(min(10 * patience, _LAST_RESORT_SECONDS))
@@ -68,15 +70,27 @@ class Narrowing(ABC):
         """The best bounds that come in a moment, for a refusal."""
         with suppress(TooLargeError), work.changed(max_seconds=_SETUP_SECONDS), work.during(0, 0):
             # With very many terms even the coarsest grid takes longer, but one is worth the wait.
-            if not self.is_done and self._grids.prepare(_SETUP_SECONDS) < math.inf:
-                self._run()
+            if not self.is_done:
+                grids, seconds = self._prepared(_SETUP_SECONDS)
+                if seconds < math.inf:
+                    self._run(grids)
             self.refine(QUICK_SECONDS)
         return self.best
 
-    def _run(self) -> None:
-        self._grids.run()
-        self.best &= self._grids.best
+    def _prepared(self, patience: float) -> tuple[Refinement, float]:
+        """Of the kinds that have a next grid, the one that should finish first, and that grid's seconds."""
+        return min(
+            ((grids, grids.prepare(patience)) for grids in self._kinds),
+            key=lambda pair: (pair[1] == math.inf, not work.fits(pair[0].wanted), pair[0].wanted.seconds),
+        )
+
+    def _run(self, grids: Refinement) -> None:
+        grids.done = max(kind.done for kind in self._kinds)
+        grids.run()
+        self.best &= grids.best
+        for kind in self._kinds:
+            kind.best = self.best
 
     @cached_property
-    def _grids(self) -> Refinement:
-        return self.refinement()
+    def _kinds(self) -> Sequence[Refinement]:
+        return self.refinements()

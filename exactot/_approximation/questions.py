@@ -49,8 +49,8 @@ class LowerIntegral(_AboutLaw):
         super().__init__(law, Interval(max(mpq(0), mean - t * law.degree), (1 - t) * mean), eps, solver)
         self._t = t
 
-    def refinement(self) -> Refinement:
-        return Transport(*self.line(self._t), self.best, self.tolerance)
+    def refinements(self) -> list[Refinement]:
+        return [Transport(*self.line(self._t), self.best, self.tolerance)]
 
 
 class DistributionFunction(_AboutLaw):
@@ -60,8 +60,8 @@ class DistributionFunction(_AboutLaw):
         super().__init__(law, Interval(mpq(v >= law.degree), mpq(v >= 0)), eps, solver)
         self._v = v
 
-    def refinement(self) -> Refinement:
-        return _Masses(self, 0.0, 0.0, lambda cumulative: cumulative(self._v))
+    def refinements(self) -> list[Refinement]:
+        return [_Masses(self, 0.0, 0.0, lambda cumulative: cumulative(self._v))]
 
 
 class Quantile(_AboutLaw):
@@ -71,10 +71,10 @@ class Quantile(_AboutLaw):
         super().__init__(law, Interval(mpq(0), mpq(law.degree)), mpq(1, 2), solver)
         self._level = level
 
-    def refinement(self) -> _Masses:
+    def refinements(self) -> list[_Masses]:
         tail = log2(min(self._level, 1 - self._level))
         step_mass = tail - max(0, log2(variance(self.law)) / 2)
-        return _Masses(self, tail, step_mass, lambda cumulative: cumulative.quantile(self._level))
+        return [_Masses(self, tail, step_mass, lambda cumulative: cumulative.quantile(self._level))]
 
     def settled(self, known: list[Cumulative]) -> int:
         """The quantile itself. Short masses on the lattice settle it, unless they come too near the level.
@@ -87,7 +87,7 @@ class Quantile(_AboutLaw):
         for spare in (0, 40):
             if self.is_done:
                 break
-            masses = self.refinement()
+            (masses,) = self.refinements()
             steps, loss = [mpq(1)], masses.loss([], 0) - spare
             estimate = masses.chooser.estimate(steps, loss)
             self.solve(estimate.seconds / 8)  # the answer is the same, and takes more memory

@@ -15,6 +15,7 @@ from .._numbers.arrays import Array
 from .._runtime import work
 from .._runtime.work import Estimate
 from .axes import Axes
+from .graded import GradedChooser, graded_bounds
 from .grid import grid_bounds
 from .interval import Interval, Tolerance, log2, power_of_two
 from .layout import Layout, LayoutChooser
@@ -38,7 +39,7 @@ class Refinement(ABC):
     order: int  # the power of the step with which the bounds close
 
     def __init__(
-        self, chooser: LayoutChooser, first: Interval, tolerance: Tolerance, steps: list[mpq]
+        self, chooser: LayoutChooser | GradedChooser, first: Interval, tolerance: Tolerance, steps: list[mpq]
     ) -> None:
         """``first`` is taken to come from a grid of these steps."""
         self.best, self.tolerance, self.chooser = first, tolerance, chooser
@@ -46,7 +47,7 @@ class Refinement(ABC):
         self.is_stalled = False  # whether the last grid gained far less than it should
         self._steps = steps
         self._errors = np.full(len(self._steps), log2(first.width))
-        self._seconds, self._done, self._count, self._splits = 0.0, 0.0, 0, 1
+        self._seconds, self.done, self._count, self._splits = 0.0, 0.0, 0, 1
         self._next: tuple[list[mpq], float, Estimate]
 
     @abstractmethod
@@ -94,12 +95,12 @@ class Refinement(ABC):
         steps, loss, estimate = self._next
         layout = self.chooser.layout(steps, loss)
         self._count += 1
-        start = self._done
+        start = self.done
         # The first forecast is a guess, so the first grid is seldom the last.
         share = 0.9 * estimate.seconds / self.wanted.seconds if self._count > 1 else 0
-        self._done += min(0.9, max(0.02, share)) * (1 - start)
+        self.done += min(0.9, max(0.02, share)) * (1 - start)
         try:
-            with work.during(start, self._done):
+            with work.during(start, self.done):
                 found = self.measure(layout)
         except TooLargeError:  # the layers outgrew their forecast
             self.chooser.caution *= 3
@@ -186,3 +187,23 @@ class Transport(Refinement):
                 return []
             means.append(found.bounds)
         return means
+
+
+class GradedTransport(Refinement):
+    """Bounds on W from graded grids, for a concave cost."""
+
+    order = 2
+
+    def __init__(self, sums: Sums, first: Interval, tolerance: Tolerance) -> None:
+        self._sums, self._forecasts = sums, GradedChooser(sums)
+        super().__init__(self._forecasts, first, tolerance, [mpq(1, 8)])
+        self._potentials: Array = objects([mpq(0)] * len(sums.nu))
+
+    def loss(self, steps: Sequence[mpq], level: float) -> float:
+        return level  # the masses have a fixed length
+
+    def measure(self, layout: Layout) -> tuple[Interval, Sequence[mpq]]:
+        (step,), slack = layout.steps, self.tolerance.aim(self.best) / 50
+        bounds, self._potentials, sizes = graded_bounds(self._sums, -int(-1 // step), self._potentials, slack)
+        self._forecasts.record(step, sizes)
+        return bounds, [mpq(1)]

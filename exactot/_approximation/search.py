@@ -16,9 +16,10 @@ from .._runtime import work
 from .axes import MOST_AXES, axes_of
 from .exact import exact_bounds
 from .first import first_bounds
+from .graded import suits
 from .interval import Interval, Tolerance
 from .narrowing import QUICK_SECONDS, Narrowing
-from .refine import Transport
+from .refine import GradedTransport, Refinement, Transport
 from .rounding import rounding_bounds
 from .sampling import sampled_bounds
 from .sums import Sums, sums_of
@@ -90,13 +91,14 @@ class Search(Narrowing):
         masses, other = min(sides, key=lambda side: len(side[0]))
         return sums_of(other, list(masses), list(masses.values()), cost.h, cost.exponent)
 
-    def refinement(self) -> Transport:
+    def refinements(self) -> list[Refinement]:
         axes = axes_of(self.sums)
         if axes is None:
             raise TooLargeError(
                 f"the targets span more than {MOST_AXES} axes, so no grid fits; {work.current().way_out}"
             )
-        return Transport(self.sums, axes, self.best, self.tolerance)
+        even = Transport(self.sums, axes, self.best, self.tolerance)
+        return [even, GradedTransport(self.sums, self.best, self.tolerance)] if suits(self.sums) else [even]
 
     def exact(self) -> Interval:
         return exact_bounds(self._instance, self.tolerance)

@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 
 import exactot as xo
 from exactot._approximation.axes import axes_of
+from exactot._approximation.clouds import MASS_BITS, cloud_of
 from exactot._approximation.first import first_bounds
+from exactot._approximation.graded import graded_bounds
 from exactot._approximation.grid import grid_bounds
 from exactot._approximation.interval import Interval, Tolerance, power_of
 from exactot._approximation.layers import Layers, product_bytes
@@ -75,6 +77,62 @@ def test_any_step_and_precision_enclose_the_value(problem, p, metric, data):
     )
     if found is not None:
         assert found.bounds.lower - SLACK <= transport(*problem, p, metric) <= found.bounds.upper + SLACK
+
+
+def on_graded_grid(sums, count, slack=0):
+    return graded_bounds(sums, count, objects([mpq(0)] * len(sums.nu)), mpq(slack)).bounds
+
+
+@settings(max_examples=max(150, settings().max_examples))
+@given(problems(), st.sampled_from([1, Fraction(3, 2), Fraction(199, 100)]), st.data())
+def test_any_graded_grid_encloses_the_value(problem, p, data):
+    """Short masses and shares make the rounding count, and short blocks the thinning in parts."""
+    marginals, points, weights = problem
+    scale = data.draw(st.sampled_from([1, 50, 10**15]))
+    marginals = [([scale * x for x in marginals[0][0]], marginals[0][1]), *marginals[1:]]
+    sums, _ = prepared(marginals, points, weights, p)
+    with pytest.MonkeyPatch.context() as patch:
+        mass_bits, share_bits = data.draw(st.sampled_from([(62, 22), (62, 2), (10, 3), (4, 1)]))
+        patch.setattr("exactot._approximation.graded.PLACE_BITS", data.draw(st.sampled_from([15, 39])))
+        patch.setattr("exactot._approximation.graded.MASS_BITS", mass_bits)
+        patch.setattr("exactot._approximation.clouds.MASS_BITS", mass_bits)
+        patch.setattr("exactot._approximation.clouds._SHARE_BITS", share_bits)
+        patch.setattr("exactot._approximation.clouds._BLOCK", data.draw(st.sampled_from([2, 1000])))
+        found = on_graded_grid(sums, data.draw(st.integers(1, 40)), data.draw(st.sampled_from([0, 100])))
+    value = transport(marginals, points, weights, p)
+    assert found.lower - SLACK * scale**2 <= value <= found.upper + SLACK * scale**2
+
+
+@given(problems(), st.sampled_from([2, 30, 1000]))
+def test_the_clouds_lie_closely_on_either_side_of_the_mean(problem, count):
+    sums, _ = prepared(*problem, 1)
+    knots = 2**39 // count**2 * np.arange(count + 2) ** 2
+    u = ((sums.most - sums.least).max() or mpq(1)) / int(knots[-2])
+    order = [k for k, repeat in enumerate(sums.repeats) for _ in range(repeat)]
+    for sign in (-1, 1):
+        (places, masses), _ = cloud_of(sums, order, u, knots, is_upper=sign > 0)
+        assert masses.sum() == 2**MASS_BITS
+        means = sums.least + places.astype(object).dot(masses.astype(object)) * u / 2**MASS_BITS
+        assert all(0 <= sign * excess <= len(order) * u * 2**39 / count for excess in means - sums.mean)
+
+
+@pytest.mark.parametrize("targets", [1, 2, 3])
+def test_the_graded_bounds_close_quadratically(targets):
+    sums, _ = prepared(*uneven(10, targets), 1)
+    coarse, fine = (on_graded_grid(sums, count) for count in (12, 36))
+    assert max(coarse.lower, fine.lower) <= min(coarse.upper, fine.upper)
+    assert 6 < coarse.width / fine.width < 14
+
+
+@pytest.mark.parametrize("targets", [2, 3])
+def test_a_few_wide_and_skewed_columns_need_little_memory(targets):
+    rng = np.random.default_rng(0)
+    rows = rng.lognormal(0, 0.7, (100, 8)) * [1000, 500, 30, 10, 1, 1, 1, 1]
+    means = [part.mean(axis=0) for part in np.array_split(rows[rows[:, 0].argsort()], targets)]
+    mu, nu = xo.Product.from_samples(rows), xo.Discrete(means)
+    found = xo.approximate(mu, nu, p=1, rtol=2e-3, method="grid", max_memory="200MB")
+    sampled = xo.approximate(mu, nu, p=1, rtol=0.05, method="sampling", confidence=0.999, rng=0)
+    assert sampled.lower <= found.lower <= found.upper <= min(sampled.upper, 1.002 * found.lower)
 
 
 @pytest.mark.parametrize(
