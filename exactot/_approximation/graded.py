@@ -92,8 +92,9 @@ class GradedChooser:
         self.caution = 1.0
         self._targets, self._values = len(sums.nu), np.array([len(sums.weights[k]) for k in order])
         self._reach = np.sqrt((widths.cumsum() / (widths.sum() or 1)).astype(float))
-        # After each term a cloud has factor * (its steps) ** dimension points.
-        self._factors, self._dimension = np.ones(len(order)), 1.6
+        # A cloud has factor * (its steps) ** dimension points, and each wide term adds a dimension.
+        wide = float(widths.sum() / (widths.max() or 1))
+        self._factors, self._dimension = np.ones(len(order)), min(self._targets, 0.5 + wide)
         self._last: tuple[mpq, int] | None = None
 
     def record(self, step: mpq, sizes: Sequence[int]) -> None:

@@ -199,6 +199,11 @@ class GradedTransport(Refinement):
         super().__init__(self._forecasts, first, tolerance, [mpq(1, 8)])
         self._potentials: Array = objects([mpq(0)] * len(sums.nu))
 
+    def prepare(self, patience: float = math.inf) -> float:
+        """Where the tolerance is out of reach, a grid is worth its time only if it may beat the even one."""
+        seconds, rival = super().prepare(patience), self._grid(log2(self.best.width))[2]
+        return seconds if work.fits(self.wanted) or rival.seconds <= _HOPELESS_SECONDS else math.inf
+
     def loss(self, steps: Sequence[mpq], level: float) -> float:
         return level  # the masses have a fixed length
 

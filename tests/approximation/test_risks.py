@@ -1,5 +1,6 @@
 """Bounds on a law's CVaR, cdf and quantiles."""
 
+import math
 import random
 from fractions import Fraction
 from itertools import accumulate
@@ -14,6 +15,7 @@ import exactot as xo
 from exactot._approximation.cumulative import Cumulative
 from exactot._approximation.layout import Group, Layout
 from exactot._approximation.questions import DistributionFunction, LowerIntegral, Quantile
+from exactot._approximation.refine import Refinement
 from exactot._laws.lattice import lattice_sum
 from support.reference import atoms_of
 
@@ -136,3 +138,20 @@ def test_the_german_loans(shared):
     )
     assert "1168415.218" in law.cvar_bounds("1/100", 1)
     assert law.value_at_risk("1/100") == 1_147_542
+
+
+def test_a_hopeless_cdf_reports_progress_and_is_refused_after_a_few_short_grids(monkeypatch):
+    forecasts, shares, prepare = [], [], Refinement.prepare
+    monkeypatch.setattr("exactot._approximation.refine._HOPELESS_SECONDS", 0.2)
+    monkeypatch.setattr(
+        Refinement, "prepare", lambda *given: forecasts.append(prepare(*given)) or forecasts[-1]
+    )
+    losses = [math.sin(k) for k in range(100)]
+    law = xo.linear_form(xo.Product.hypercube(100), losses, max_memory="2GB", progress=shares.append)
+    shares.clear()
+    with pytest.raises(xo.TooLargeError, match=r"cdf_bounds\(v, eps=") as caught:
+        law.cdf_bounds(2, 1e-9)
+    assert 0.69 < caught.value.bounds.lower < caught.value.bounds.upper < 0.7
+    assert sum(forecasts[:-1]) < 1
+    assert shares == sorted(shares)
+    assert 0 < shares[-1] < 1
