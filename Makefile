@@ -49,14 +49,14 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/peers.py
 
 bench-all: bench
-	for name in reach speed scaling chooser counting checking bounds general listed regions reading modular; do \
+	for name in reach speed scaling chooser counting checking bounds general listed regions gradients reading modular; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; \
 	done
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info exactot/_kernels/*.so
 
-$(VENV)/.base: pyproject.toml $(wildcard exactot/_kernels/c/*.[ch])
+$(VENV)/.base: pyproject.toml setup.py $(wildcard exactot/_kernels/c/*.[ch])
 	$(PYTHON) -m venv $(VENV)
 	$(INSTALL) --editable .
 	touch $@

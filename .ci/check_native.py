@@ -1,20 +1,20 @@
 """The C code: no warning, a linter, its stated bounds, and the kernels' tests under the sanitizers."""
 
 import os
+import runpy
 import shlex
 import subprocess
 import sys
 import sysconfig
 import tempfile
-import tomllib
 from pathlib import Path
 
 from exactot._kernels.native import native
 
 ROOT = Path(__file__).resolve().parent.parent
-[EXTENSION] = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["ext-modules"]
+SETUP = runpy.run_path(str(ROOT / "setup.py"))
 COMPILER = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
-FLAGS = [*EXTENSION["extra-compile-args"], "-Wall", "-Wextra", "-isystem", sysconfig.get_paths()["include"]]
+FLAGS = [*SETUP["FLAGS"], "-Wall", "-Wextra", "-isystem", sysconfig.get_paths()["include"]]
 # The sanitized build takes the path of other processors, so both paths are tested.
 SANITIZED = ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-DEXACTOT_PORTABLE"]
 TESTS = ["tests/kernels/test_native.py", "tests/kernels/test_kernels.py", "tests/laws/test_cells.py"]
@@ -42,8 +42,8 @@ def builds(folder, text, *flags):
 def check(folder):
     if not builds(folder, "#include <Python.h>"):
         return "no C compiler works here, so the C code is not checked"
-    run(*COMPILER, *FLAGS, "-Werror", "-fPIC", "-c", *EXTENSION["sources"], "-o", folder / "module.o")
-    run(Path(sys.executable).with_name("clang-tidy"), "--quiet", *EXTENSION["sources"], "--", *FLAGS)
+    run(*COMPILER, *FLAGS, "-Werror", "-fPIC", "-c", *SETUP["SOURCES"], "-o", folder / "module.o")
+    run(Path(sys.executable).with_name("clang-tidy"), "--quiet", *SETUP["SOURCES"], "--", *FLAGS)
     run(
         *COMPILER,
         *FLAGS,
@@ -60,7 +60,7 @@ def check(folder):
     if not (builds(folder, "", *SANITIZED) and Path(runtime).is_absolute()):
         return "this compiler has no sanitizers to load into Python, so they are not run"
     module = folder / "_lanes.abi3.so"
-    run(*COMPILER, *FLAGS, *SANITIZED, "-shared", "-fPIC", *EXTENSION["sources"], "-o", module, "-lm")
+    run(*COMPILER, *FLAGS, *SANITIZED, "-shared", "-fPIC", *SETUP["SOURCES"], "-o", module, "-lm")
     options = (
         "detect_leaks=0:allocator_may_return_null=1"  # Python keeps much to its end; C allocates nothing
     )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from flint import fmpz_poly
 from gmpy2 import mpz
 
-from .._numbers.balanced import product
+from .._numbers.balanced import fold, product
 from .dense import coefficients, power
 from .factored import Factor
 
@@ -26,9 +26,14 @@ class Relation(NamedTuple):
 
 
 def relation(factors: Sequence[Factor]) -> Relation:
-    S, Q = fmpz_poly(), fmpz_poly([1])
-    for factor in factors:
-        f = power(factor._replace(repeat=1))
-        S, Q = S * f + Q * (factor.repeat * f.derivative()).left_shift(1), Q * f
+    def leibniz(
+        a: tuple[fmpz_poly, fmpz_poly], b: tuple[fmpz_poly, fmpz_poly]
+    ) -> tuple[fmpz_poly, fmpz_poly]:
+        return a[0] * b[1] + a[1] * b[0], a[1] * b[1]
+
+    bases = ((power(Factor(exponents, weights, 1)), n) for exponents, weights, n in factors)
+    S, Q = fold(
+        leibniz, (((n * f.derivative()).left_shift(1), f) for f, n in bases), (fmpz_poly(), fmpz_poly([1]))
+    )
     u, q = (coefficients(poly, Q.length()).tolist() for poly in (S + Q.derivative().left_shift(1), Q))
     return Relation(product(mpz(factor.weights[0]) ** factor.repeat for factor in factors), u, q)

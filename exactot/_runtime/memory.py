@@ -80,8 +80,9 @@ def _cgroup_room(
             inner = Path(group.lstrip("/"))
             for folder in (root / mount / part for part in (inner, *inner.parents)):
                 with suppress(OSError, ValueError):  # no such group in this namespace, or the limit "max"
-                    room = int((folder / limit).read_text()) - int((folder / usage).read_text())
-                    yield room + _statistic(folder / "memory.stat", cache)
+                    if (most := int((folder / limit).read_text())) < 2**62:  # as version 1 spells "max"
+                        used = int((folder / usage).read_text())
+                        yield most - used + _statistic(folder / "memory.stat", cache)
 
 
 def _statistic(path: Path, name: str) -> int:

@@ -75,7 +75,7 @@ def current() -> Limits:
 @contextmanager
 def changed(**changes: Any) -> Iterator[None]:
     """Run a block with other values for some fields of ``Limits``."""
-    token = _limits.set(current()._replace(**{"seen": []} | changes if "max_memory" in changes else changes))
+    token = _limits.set(current()._replace(**changes | {"seen": []} if "max_memory" in changes else changes))
     try:
         yield
     finally:

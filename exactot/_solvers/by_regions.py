@@ -117,12 +117,9 @@ def regions_question(joint: JointSums, weights: Sequence[mpq], cost: Cost) -> Qu
             as_float(sum(abs(axis[j]) * w for axis, w in zip(joint.basis, law.box, strict=True)))
             for j in range(J)
         )
-        regions, power, memory, seconds = (
-            regions + min(values, law.terms),
-            0,
-            memory + 40 * J + 60,
-            3 * seconds,
-        )
+        radicals = min(values, law.terms)
+        regions, power, memory = regions + radicals, 0, memory + 40 * J + 60
+        seconds = 3 * seconds + 60 * timings.STEP * (radicals / law.terms if radicals < law.terms else 1)
     parts = (n for number in (joint.unit, *weights) for n in (number.numerator, number.denominator))
     problem = [*parts, *joint.offsets, *chain(*joint.basis), *law.box, *str(cost.exponent).encode()]
     label = partial(fingerprint, law.factors, problem)

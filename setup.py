@@ -1,0 +1,19 @@
+"""The optional compiled kernel. Everything else is in pyproject.toml."""
+
+from setuptools import Extension, setup
+
+FOLDER = "exactot/_kernels/c"
+SOURCES = [f"{FOLDER}/module.c"]
+# The arithmetic is exact only if the compiler fuses no operations of its own accord.
+FLAGS = ["-O3", "-ffp-contract=off", "-fno-fast-math", "-DPy_LIMITED_API=0x030B0000"]
+
+if __name__ == "__main__":
+    lanes = Extension(
+        "exactot._kernels._lanes",
+        SOURCES,
+        depends=[f"{FOLDER}/{name}.h" for name in ("lanes", "polynomials", "transform")],
+        extra_compile_args=FLAGS,
+        py_limited_api=True,
+        optional=True,  # where it does not compile, the installation goes on without it
+    )
+    setup(ext_modules=[lanes], options={"bdist_wheel": {"py_limited_api": "cp311"}})
