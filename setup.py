@@ -3,7 +3,7 @@
 from setuptools import Extension, setup
 
 FOLDER = "exactot/_kernels/c"
-SOURCES = [f"{FOLDER}/module.c"]
+SOURCES = [f"{FOLDER}/{name}.c" for name in ("module", "four", "eight")]
 # The arithmetic is exact only if the compiler fuses no operations of its own accord.
 FLAGS = ["-O3", "-ffp-contract=off", "-fno-fast-math", "-DPy_LIMITED_API=0x030B0000"]
 
@@ -11,7 +11,7 @@ if __name__ == "__main__":
     lanes = Extension(
         "exactot._kernels._lanes",
         SOURCES,
-        depends=[f"{FOLDER}/{name}.h" for name in ("lanes", "polynomials", "transform")],
+        depends=[f"{FOLDER}/{name}.h" for name in ("lanes", "machine", "polynomials", "run", "transform")],
         extra_compile_args=FLAGS,
         py_limited_api=True,
         optional=True,  # where it does not compile, the installation goes on without it

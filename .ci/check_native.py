@@ -42,20 +42,14 @@ def builds(folder, text, *flags):
 def check(folder):
     if not builds(folder, "#include <Python.h>"):
         return "no C compiler works here, so the C code is not checked"
-    run(*COMPILER, *FLAGS, "-Werror", "-fPIC", "-c", *SETUP["SOURCES"], "-o", folder / "module.o")
+    run(*COMPILER, *FLAGS, "-Werror", "-shared", "-fPIC", *SETUP["SOURCES"], "-o", folder / "plain.so")
     run(Path(sys.executable).with_name("clang-tidy"), "--quiet", *SETUP["SOURCES"], "--", *FLAGS)
-    run(
-        *COMPILER,
-        *FLAGS,
-        "-Wno-unused-function",
-        "tests/kernels/worst_cases.c",
-        "-o",
-        folder / "worst_cases",
-        "-lm",
-    )
-    run(folder / "worst_cases")
     if native() is None:
-        return "the compiled kernel is not in use here, so the sanitizers are not run"
+        return "the compiled kernel is not in use here, so its bounds and the sanitizers are not run"
+    for lanes in {4, native().lanes()}:
+        source = "-Wno-unused-function", f"-DLANES={lanes}", "tests/kernels/worst_cases.c"
+        run(*COMPILER, *FLAGS, *source, "-o", folder / "worst_cases", "-lm")
+        run(folder / "worst_cases")
     runtime = subprocess.check_output([*COMPILER, "-print-file-name=libasan.so"], text=True).strip()
     if not (builds(folder, "", *SANITIZED) and Path(runtime).is_absolute()):
         return "this compiler has no sanitizers to load into Python, so they are not run"

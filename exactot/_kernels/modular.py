@@ -50,14 +50,14 @@ def modular_offer(law: Factored, question: Question) -> Offer[Kernel] | None:
     threads = 1
     if factors.tree:
         cycles = sum(node.cycles for node in factors.nodes) + cells * (25 + 15 * question.power.bit_length())
-        task = Estimate(factors.arena_bytes(), timings.CYCLE * cycles)
+        task = Estimate(factors.arena_bytes(), timings.CYCLE * cycles * math.sqrt(factors.lanes / LANES))
         if work.current().executor is None and cycles * primes / LANES > _THREADED_CYCLES:
             threads = next(
                 (n for n in range(min(cores(), primes // LANES), 1, -1) if fits(task.memory, n)), 1
             )
         tasks = max(_TASKS, 4 * workers.number * threads, cycles * primes / LANES / _TASK_CYCLES)
-        size = LANES * max(1, int(primes / LANES / tasks))
-        seconds += task.seconds * math.ceil(primes / LANES / workers.number / threads)
+        size = factors.lanes * max(1, int(primes / factors.lanes / tasks))
+        seconds += task.seconds * math.ceil(primes / factors.lanes / workers.number / threads)
     else:  # a longer modulus shares more of the tree, so take the longest that fits
         size = LANES * max(1, primes // LANES // max(_TASKS, workers.number))
         while size > LANES and not fits(factors.flint_estimate(size).memory, workers.sharing):

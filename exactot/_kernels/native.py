@@ -18,4 +18,4 @@ def _imported() -> ModuleType | None:
         module = import_module("._lanes", __package__)
     except ImportError:
         return None
-    return module if module.is_supported() else None
+    return module if module.lanes() else None

@@ -1,4 +1,4 @@
-"""A product tree and its sums, written as a program for the compiled kernel (c/module.c has the steps)."""
+"""A product tree and its sums, written as a program for the compiled kernel (c/machine.h has the steps)."""
 
 from __future__ import annotations
 
@@ -116,15 +116,15 @@ class Program:
         self._add(Step.GATHER, copy, copy + corner, part[0], len(starts), *starts)
 
     def _chain(self, node: Node, place: int) -> None:
-        """As long as the product's weights are doubles, it is formed once for all four primes."""
-        room, degree, mass, count = -(-node.length // 16) * 16, 0, 1, 0
+        """As long as the product's weights are doubles, it is formed once for all primes of a run."""
+        room, degree, mass, count = -(-node.length // 32) * 32, 0, 1, 0
         plain, in_lanes = list[int](), list[int]()
         for terms in self._passes(node):
             exponents, weights = zip(*sorted(terms.items()), strict=True)
             degree, own = degree + exponents[-1], sum(weights)
             last, mass = min(degree, node.length - 1), min(mass * own, _EXACT) if own <= _SHORT else _EXACT
             if mass < _EXACT:
-                plain += (last // 16 + 1, len(terms), *exponents, *weights)
+                plain += (last // 32 + 1, len(terms), *exponents, *weights)
                 count += 1
             else:
                 in_lanes += self._times(

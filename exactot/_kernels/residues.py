@@ -23,7 +23,9 @@ from .program import Program, root_count
 from .split import Split, split_estimate
 from .tree import Node, ProductTree
 
-LANES = 4
+LANES = 4  # primes of one run; some processors take twice as many
+_WIDE_BYTES = 10**7  # past this, a run waits for memory, and more lanes gain nothing
+_WIDE_BITS = 4000  # and below this, too few runs are left to share among threads
 _LONGEST = 3 << ROOT_BITS  # the product of two such polynomials has the longest transform
 _WORK = "a task of the modular method"
 
@@ -36,8 +38,12 @@ class Multiplication:
         is_short = limit < _LONGEST and law.degree < 2**62 and law.bits <= MOST_BITS
         self.tree = ProductTree(law, limit) if native() and is_short else None
         self.nodes: Sequence[Node] = ()
+        self.lanes = LANES
         if self.tree:
             self.nodes = self.tree.halves() if in_halves else [self.tree.node(0, law.copies)]
+            size = self.arena_bytes()
+            if size < _WIDE_BYTES and law.bits > _WIDE_BITS and work.fits(Estimate(16 * size, 0)):
+                self.lanes = cast(ModuleType, native()).lanes()
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker plans for itself, so those with and without the compiled kernel can share a run.
@@ -45,7 +51,7 @@ class Multiplication:
 
     def arena_bytes(self) -> float:
         room = max(node.room for node in self.nodes) + (self.limit + 1) * self.in_halves
-        return 8 * LANES * (root_count(self.nodes) + room)
+        return 8 * self.lanes * (root_count(self.nodes) + room)
 
     def flint_estimate(self, primes: int) -> Estimate:
         bits = (PRIME_BITS + 1) * primes
@@ -59,27 +65,29 @@ class Multiplication:
 class Machine:
     """A finished program, to be run by the compiled kernel from any thread."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, lanes: int = LANES) -> None:
         self._words, self._room, self._outputs = program.words(), program.room, program.outputs
-        self._thread = threading.local()
+        self._lanes, self._thread = lanes, threading.local()
 
     def __call__(self, primes: Sequence[int]) -> Integers:
         """A row for each number, and a column for each of a multiple of four primes."""
+        lanes, runs = self._lanes, -(-len(primes) // self._lanes)
         try:
             arena = self._arena()
-            found = np.empty((len(primes) // LANES, self._outputs, LANES), np.int64)
+            found = np.empty((runs, self._outputs, lanes), np.int64)
         except MemoryError:
-            raise work.refusal(Estimate.of_bytes(8 * LANES * self._room), _WORK) from None
-        moduli = np.array([primes, list(map(root, primes))]).reshape(2, -1, LANES).transpose(1, 0, 2).copy()
+            raise work.refusal(Estimate.of_bytes(8 * self._lanes * self._room), _WORK) from None
+        filled = [*primes, *primes][: runs * lanes]
+        moduli = np.array([filled, list(map(root, filled))]).reshape(2, -1, lanes).transpose(1, 0, 2).copy()
         for batch, output in zip(moduli, found, strict=True):
             cast(ModuleType, native()).run(self._words, batch, arena, output)
-        return found.transpose(1, 0, 2).reshape(self._outputs, -1)
+        return found.transpose(1, 0, 2).reshape(self._outputs, -1)[:, : len(primes)]
 
     def _arena(self) -> Any:
         """Each thread keeps its own, on the boundary of a cache line."""
         if not hasattr(self._thread, "arena"):
-            work.require(Estimate.of_bytes(8 * LANES * self._room), _WORK)
-            memory = np.empty(LANES * self._room + 8)
+            work.require(Estimate.of_bytes(8 * self._lanes * self._room), _WORK)
+            memory = np.empty(self._lanes * self._room + 8)
             self._thread.arena = memory[-memory.ctypes.data % 64 // 8 :]
         return self._thread.arena
 
@@ -112,7 +120,7 @@ class Job:
                     program.totals(self._product.nodes[0], self._asked)
                 else:
                     program.shortfalls(self._product.nodes, self._asked)
-                self._machine = Machine(program)
+                self._machine = Machine(program, self._product.lanes)
         return self._machine
 
     def _on_flint(self, primes: Sequence[int]) -> Integers:

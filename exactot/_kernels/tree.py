@@ -125,7 +125,7 @@ class ProductTree:
             )
             if recurring < cycles:
                 return Node("recurrence", start, stop, box, length, recurring, length + 2 * order + 2)
-        return Node("chain", start, stop, box, length, cycles, length + 16)
+        return Node("chain", start, stop, box, length, cycles, length + 32)
 
 
 def join_cycles(size: int) -> float:

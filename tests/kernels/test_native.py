@@ -19,7 +19,7 @@ from exactot._laws.regions import Regions
 
 pytestmark = pytest.mark.skipif(native() is None, reason="the compiled kernel is not in use")
 
-PRIMES = list(islice(primes(), 4))
+PRIMES = list(islice(primes(), native().lanes() if native() else 4))
 MODULI = np.array([PRIMES, list(map(root, PRIMES))])
 HALF = math.prod(PRIMES) // 2  # (p - 1)/2 in every lane, the largest reduced residue
 
@@ -43,16 +43,19 @@ def program_for(factors, step):
 
 
 def run(words, room, outputs):
-    output = np.zeros((outputs, 4), np.int64)
-    native().run(words, MODULI, np.zeros(4 * room), output)
-    return output
+    """The residues four primes at a time, and then with as many as the processor takes."""
+    found = []
+    for moduli in (*(part.copy() for part in np.hsplit(MODULI, len(PRIMES) // 4)), MODULI):
+        found.append(np.zeros((outputs, moduli.shape[1]), np.int64))
+        native().run(words, moduli, np.zeros(moduli.shape[1] * room), found[-1])
+    return np.hstack(found)
 
 
 def assert_exact(factors, step):
     program = program_for(factors, step)
     found = run(program.words(), program.room, program.outputs)[::2].tolist()
     weights = math.prod(fmpz_poly(list(f.weights)) ** f.repeat for f in factors).coeffs()
-    assert found == [[int(mass % p) for p in PRIMES] for mass in np.cumsum(np.array(weights, object))]
+    assert found == [[int(mass % p) for p in 2 * PRIMES] for mass in np.cumsum(np.array(weights, object))]
 
 
 @pytest.mark.parametrize("depth", range(10))
@@ -100,7 +103,7 @@ def test_the_top_corner_of_a_product(size):
     program, expected = descent_for(factors, size), fmpz_poly([HALF + i % 2 for i in range(52)])
     expected *= math.prod(fmpz_poly(list(f.weights)) ** f.repeat for f in factors)
     found = run(program.words(), program.room, program.outputs).tolist()
-    assert found == [[int(expected[e] % p) for p in PRIMES] for e in (49, 50, 51)]
+    assert found == [[int(expected[e] % p) for p in 2 * PRIMES] for e in (49, 50, 51)]
 
 
 @pytest.mark.parametrize("step", ["chain", "recurrence", "transform", "descent"])

@@ -1,5 +1,5 @@
 /* The bounds stated in lanes.h and transform.h, on their worst operands, against 128-bit integers.
- * .ci/check_native.py builds and runs it. */
+ * .ci/check_native.py builds and runs it, for each number of LANES. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -75,14 +75,10 @@ static TARGET void round_of_checks(int sign) {
 }
 
 int main(void) {
-    if (!HAS_FMA) {
-        puts("this processor cannot run the compiled kernel");
-        return 0;
-    }
     /* The ends of the range. These bounds hold for any odd modulus in it. */
-    const double moduli[LANES] = {0x1p48 - 1, 0x1p48 - 0x1p24 * 3 + 1, 0x1p47 + 1, 0x1.7p47 + 1};
+    const double moduli[] = {0x1p48 - 1, 0x1p48 - 0x1p24 * 3 + 1, 0x1p47 + 1, 0x1.7p47 + 1};
     for (int lane = 0; lane < LANES; lane++) {
-        m.p[lane] = moduli[lane], m.inverse[lane] = 1 / moduli[lane];
+        m.p[lane] = moduli[lane % 4], m.inverse[lane] = 1 / moduli[lane % 4];
     }
     for (int i = 0; i < 100000; i++) {
         round_of_checks(i % 3 - 1);

@@ -1,4 +1,4 @@
-/* Exact arithmetic modulo four primes at once, one to a lane of a vector of doubles.
+/* Exact arithmetic modulo LANES primes at once, 4 or 8, one to a lane of a vector of doubles.
  *
  * Each prime p lies between 2^47 and 2^48. A residue is any integer of its class, held in a double,
  * and is called reduced if its size is at most p/2 + 1. Every result below is an integer under 2^53,
@@ -16,30 +16,33 @@
 
 #if defined(__x86_64__)
 #include <immintrin.h>
+#if LANES == 8
+#define TARGET __attribute__((target("avx512f,avx512dq,fma")))
+#define FUSED _mm512_fmadd_pd
+#else
 #define TARGET __attribute__((target("avx2,fma")))
-#define HAS_FMA (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+#define FUSED _mm256_fmadd_pd
+#endif
 #elif defined(__FP_FAST_FMA) || defined(__ARM_FEATURE_FMA)
 #define TARGET
-#define HAS_FMA 1
 #else
 #error "the arithmetic needs a fused multiply-add"
 #endif
 
 #define INLINE static inline __attribute__((always_inline)) TARGET
 
-enum { LANES = 4 };
 typedef double Vector __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double)), may_alias));
 
 typedef struct {
     Vector p, inverse;
 } Primes;
 
-INLINE Vector all(double x) { return (Vector){x, x, x, x}; }
+INLINE Vector all(double x) { return x - (Vector){0}; }
 
 /* a * b + c, rounded once. */
 INLINE Vector fused(Vector a, Vector b, Vector c) {
-#if defined(__x86_64__) && !defined(EXACTOT_PORTABLE)
-    return _mm256_fmadd_pd(a, b, c);
+#if defined(FUSED) && !defined(EXACTOT_PORTABLE)
+    return FUSED(a, b, c);
 #else
     for (int lane = 0; lane < LANES; lane++) {
         c[lane] = __builtin_fma(a[lane], b[lane], c[lane]);
