@@ -72,7 +72,7 @@ def grid_bounds(
     delta = 1 - mpq(cells.masses.sum(), one)
     work.report(0.7)
 
-    top, rho = sums.most.max(), law.splits * abs(b).sum(axis=0).max()
+    top, rho = sums.most.max(), law.splits * max(abs(b).sum(axis=0).tolist())
     spacing = 4**fine * max(1, math.isqrt(law.splits) // 4)
     highest = power_of(top + (2 * eta + rho + spacing) * u, q).upper
     Phi = max(highest, power_of(spacing * u, q).upper * mpq(rho, spacing))

@@ -58,7 +58,7 @@ def read_index(given: Any, labels: Labels | None, where: str) -> Any:
         if places != [positions[given]]:
             warn(f"{where} = {given} is read as a position, but is also the label at position {places[0]}")
         return given
-    if isinstance(given, numbers.Number) and not positions.keys().isdisjoint(labels):
+    if isinstance(given, numbers.Number) and any(label in positions for label in labels):
         return given
     if len(places) > 1:
         raise InputError(f"{where} is a label that repeats; give its position, such as {places[0]}")
