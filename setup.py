@@ -1,13 +1,13 @@
 """The optional compiled kernel. Everything else is in pyproject.toml."""
 
-from setuptools import Extension, setup
-
 FOLDER = "exactot/_kernels/c"
 SOURCES = [f"{FOLDER}/{name}.c" for name in ("module", "four", "eight")]
 # The arithmetic is exact only if the compiler fuses no operations of its own accord.
 FLAGS = ["-O3", "-ffp-contract=off", "-fno-fast-math", "-DPy_LIMITED_API=0x030B0000"]
 
-if __name__ == "__main__":
+if __name__ == "__main__":  # .ci/check_native.py reads the lists above, where setuptools may be missing
+    from setuptools import Extension, setup
+
     lanes = Extension(
         "exactot._kernels._lanes",
         SOURCES,
