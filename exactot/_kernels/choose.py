@@ -85,7 +85,7 @@ def offers(law: Factored, question: Question, methods: Iterable[str]) -> list[Of
 
 def is_quick(offer: Offer[Kernel], law: Factored, steps: int = 500) -> bool:
     """Whether an offer fits, and takes so little time that looking for a better one would not pay."""
-    if law.factors and (work.current().executor is not None or work.current().checkpoint is not None):
+    if law.factors and work.current().is_distributed:
         return False
     seconds = timings.STEP * (30_000 + steps * len(law.factors))
     return offer.estimate.seconds < seconds and work.fits(offer.estimate)
@@ -104,7 +104,7 @@ def _best(found: Sequence[Offer[Kernel]], method: str, what: str) -> Offer[Kerne
             min(offer.estimate for offer in ranked if offer.estimate.seconds <= bearable), what
         )
     best = fitting[0]
-    if limits.executor is not None or limits.checkpoint is not None:
+    if limits.is_distributed:
         # Workers and checkpoints serve one method, which is taken unless it would be far slower.
         for offer in fitting:
             if offer.method == "modular" and offer.estimate.seconds < 60 + 10 * best.estimate.seconds:

@@ -16,6 +16,7 @@ from .._numbers.balanced import product
 ROOT_BITS = 24  # each prime is c * 2**24 + 1, so it has roots of unity of order 2**24
 PRIME_BITS = 47  # and exceeds 2**47
 MOST_BITS = 11 * 10**6  # there are enough of them for numbers of this length
+LONGEST = 3 << ROOT_BITS  # the product of two polynomials of this length has the longest transform
 _BLOCK = 3 * 512
 
 

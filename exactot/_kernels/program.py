@@ -111,7 +111,9 @@ class Program:
                 for _ in range(factor.repeat):  # terms before ``first`` no longer reach the corner
                     skipped, first = max(first, 0), first + exponents[-1]
                     self._add(
-                        *self._times(copy + skipped, length - skipped, factor, exponents, copy + length + 4)
+                        *self._times(
+                            copy + skipped, length - skipped, exponents, factor.weights, copy + length + 4
+                        )
                     )
         self._add(Step.GATHER, copy, copy + corner, part[0], len(starts), *starts)
 
@@ -127,9 +129,7 @@ class Program:
                 plain += (last // 32 + 1, len(terms), *exponents, *weights)
                 count += 1
             else:
-                in_lanes += self._times(
-                    place, last + 1, Factor(exponents, weights, 1), exponents, place + room
-                )
+                in_lanes += self._times(place, last + 1, exponents, weights, place + room)
         self._add(Step.WORDS, place, room, count, *plain, *in_lanes)
 
     def _passes(self, node: Node) -> Iterator[dict[int, int]]:
@@ -159,13 +159,13 @@ class Program:
         return list((list(accumulate(box[:-1], mul, initial=1)) @ self._tree.digits(factor)).tolist())
 
     def _times(
-        self, place: int, length: int, factor: Factor, exponents: Sequence[int], scratch: int
+        self, place: int, length: int, exponents: Sequence[int], weights: Sequence[int], scratch: int
     ) -> tuple[int, ...]:
         """The step that multiplies so many terms, in whole blocks of four, by one copy of a factor."""
-        blocks, terms, own = -(-length // 4), len(exponents), sum(factor.weights)
+        blocks, terms, own = -(-length // 4), len(exponents), sum(weights)
         if own < LIGHT:
-            return (Step.LIGHT, place, blocks, terms, *exponents, *factor.weights)
-        digits = (1, *factor.weights) if own <= _SHORT else _digits(factor.weights).tolist()
+            return (Step.LIGHT, place, blocks, terms, *exponents, *weights)
+        digits = (1, *weights) if own <= _SHORT else _digits(weights).tolist()
         self.room = max(self.room, scratch + terms)
         return (Step.HEAVY, place, blocks, terms, scratch, *exponents, *digits)
 

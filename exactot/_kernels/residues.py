@@ -18,7 +18,7 @@ from .._runtime import work
 from .._runtime.work import Estimate, as_float
 from .listed import Listed
 from .native import native
-from .primes import MOST_BITS, PRIME_BITS, ROOT_BITS, root
+from .primes import LONGEST, MOST_BITS, PRIME_BITS, root
 from .program import Program, root_count
 from .split import Split, split_estimate
 from .tree import Node, ProductTree
@@ -26,7 +26,6 @@ from .tree import Node, ProductTree
 LANES = 4  # primes of one run; some processors take twice as many
 _WIDE_BYTES = 10**7  # past this, a run waits for memory, and more lanes gain nothing
 _WIDE_BITS = 4000  # and below this, too few runs are left to share among threads
-_LONGEST = 3 << ROOT_BITS  # the product of two such polynomials has the longest transform
 _WORK = "a task of the modular method"
 
 
@@ -35,7 +34,7 @@ class Multiplication:
 
     def __init__(self, law: Factored, limit: int, in_halves: bool) -> None:
         self.law, self.limit, self.in_halves = law, limit, in_halves
-        is_short = limit < _LONGEST and law.degree < 2**62 and law.bits <= MOST_BITS
+        is_short = limit < LONGEST and law.degree < 2**62 and law.bits <= MOST_BITS
         self.tree = ProductTree(law, limit) if native() and is_short else None
         self.nodes: Sequence[Node] = ()
         self.lanes = LANES

@@ -91,8 +91,10 @@ class TailsOnDemand:
         one = some_tails(self._law, level=level, threshold=threshold)
         self._spent += one.estimate.seconds
         with suppress(TooLargeError):
-            if all_tails(self._law).estimate.seconds <= max(self._spent / 2, _INSTANT_SECONDS):
-                return self.all()
+            whole = all_tails(self._law)
+            if whole.estimate.seconds <= max(self._spent / 2, _INSTANT_SECONDS):
+                self._all = whole.build()
+                return self._all
         return one.build()
 
 

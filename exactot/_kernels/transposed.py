@@ -28,7 +28,7 @@ from .._runtime.work import Estimate
 from .._runtime.workers import computed
 from .kernel import INTEGER_BYTES, Offer, product_steps
 from .native import native
-from .primes import MOST_BITS, PRIME_BITS, ROOT_BITS, Remainders, further_primes, to_avoid
+from .primes import LONGEST, MOST_BITS, PRIME_BITS, Remainders, further_primes, to_avoid
 from .program import Program
 from .residues import LANES, Machine
 from .tree import Node, ProductTree, join_cycles, transform_shape
@@ -38,7 +38,6 @@ Wanted: TypeAlias = Sequence[Sequence[int]]
 FactorSums: TypeAlias = list[dict[int, mpz]]
 """For each factor, the sum at each of those exponents."""
 
-_LONGEST = 3 << ROOT_BITS
 _WIDEST = 2**46  # the largest exponent that a program may hold
 
 
@@ -57,7 +56,7 @@ def transposed_offers(
     law: Factored, length: int, wanted: Wanted, bits: int
 ) -> list[Offer[Callable[[Integers], FactorSums]]]:
     """Offers to sum an F of so many cells, each under 2**bits. With several axes, F fills the box."""
-    if length > _LONGEST or law.degree >= _WIDEST:
+    if length > LONGEST or law.degree >= _WIDEST:
         return []
     descent = _Descent(law, length, wanted, bits)
     offers: list[Offer[Callable[[Integers], FactorSums]]] = [

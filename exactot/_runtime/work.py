@@ -64,6 +64,10 @@ class Limits(NamedTuple):
     max_seconds: float = math.inf  # for a caller that has another way, if this one is slow
     seen: list[float] | None = None  # until when the last look at the memory holds, and what it found
 
+    @property
+    def is_distributed(self) -> bool:
+        return self.executor is not None or self.checkpoint is not None
+
 
 _limits: ContextVar[Limits] = ContextVar("limits", default=Limits())  # noqa: B039 (a tuple is immutable)
 
